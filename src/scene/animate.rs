@@ -10,7 +10,7 @@ use super::{Keyed, Scene};
 use crate::Result;
 
 /// One animated value of a scene.
-enum Channel<'a> {
+pub(super) enum Channel<'a> {
     Number(&'a mut Keyed<f64>),
     Vector(&'a mut Keyed<[f64; 3]>),
     Switch(&'a mut Keyed<bool>),

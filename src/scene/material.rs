@@ -167,18 +167,4 @@ impl Scene {
             _ => a.tension + b.tension - 2.0 * ADHESION * (a.tension * b.tension).sqrt(),
         }
     }
-
-    pub(super) fn material_names(&self) -> Vec<&str> {
-        let named = std::iter::once(&self.domain.ambient)
-            .chain(self.fluids.iter().map(|fluid| &fluid.material))
-            .chain(self.inflows.iter().map(|inflow| &inflow.material))
-            .chain(self.forces.iter().filter_map(|force| force.material.as_ref()));
-        let mut names = Vec::new();
-        for name in named {
-            if !names.contains(&name.as_str()) {
-                names.push(name.as_str());
-            }
-        }
-        names
-    }
 }

@@ -82,6 +82,20 @@ impl Scene {
         match_material(name, &self.known_materials())
     }
 
+    pub(super) fn material_names(&self) -> Vec<&str> {
+        let named = std::iter::once(&self.domain.ambient)
+            .chain(self.fluids.iter().map(|fluid| &fluid.material))
+            .chain(self.inflows.iter().map(|inflow| &inflow.material))
+            .chain(self.forces.iter().filter_map(|force| force.material.as_ref()));
+        let mut names = Vec::new();
+        for name in named {
+            if !names.contains(&name.as_str()) {
+                names.push(name.as_str());
+            }
+        }
+        names
+    }
+
     fn known_materials(&self) -> Vec<String> {
         let presets = presets::all().map(|preset| preset.name).filter(|name| !self.materials.contains_key(name));
         self.materials.keys().cloned().chain(presets).chain([VACUUM.into()]).collect()

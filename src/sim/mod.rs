@@ -9,6 +9,7 @@ mod start;
 mod state;
 mod statistics;
 mod step;
+mod stresses;
 #[cfg(test)]
 mod tests;
 mod time_step;

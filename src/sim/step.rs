@@ -55,7 +55,7 @@ impl Solver {
         self.solve_pressure(control, Round::First)
     }
 
-    fn solve_pressure(&mut self, control: &Control, round: Round) -> Result<()> {
+    pub(super) fn solve_pressure(&mut self, control: &Control, round: Round) -> Result<()> {
         let (layout, vents) = (layout!(self), self.step.vents.as_ref().expect("forces come before pressure"));
         let pace = (self.step.travel, self.step.dt);
         let (iterations, squeezed) =
@@ -71,19 +71,6 @@ impl Solver {
             Self::warn(&mut self.warnings, message);
         }
         Ok(())
-    }
-
-    /// Viscosity follows a projection, so that it resists the motion that remains, not the weight that pressure bears.
-    fn diffuse(&mut self, _: &Control) -> Result<()> {
-        if self.viscosity.is_needed() {
-            self.statistics.viscosity_iterations +=
-                self.viscosity.diffuse(&layout!(self), &self.duty, &mut self.flow, self.step.tau)?;
-        }
-        Ok(())
-    }
-
-    fn project_again(&mut self, control: &Control) -> Result<()> {
-        if self.viscosity.is_needed() { self.solve_pressure(control, Round::Second) } else { Ok(()) }
     }
 
     fn extend_velocity(&mut self, _: &Control) -> Result<()> {
