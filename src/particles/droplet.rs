@@ -17,13 +17,22 @@ pub struct Droplet {
     pub velocity: Vec3,
     /// Cells.
     pub volume: f32,
-    /// Its material; the slot means nothing.
+    /// Its material, from [`Droplet::label_of`].
     pub label: Label,
     /// The region around it, which it displaces.
     pub host: Label,
 }
 
 impl Droplet {
+    /// A droplet is in no region, so its label's slot says which entry of `fluids` sets its volume, if any.
+    pub fn label_of(kind: Label, keyed_by: Option<usize>) -> Label {
+        kind.with_slot(keyed_by.map_or(0, |entry| entry + 1))
+    }
+
+    pub fn keyed_by(&self) -> Option<usize> {
+        self.label.slot().checked_sub(1)
+    }
+
     /// Of a ball of this volume, or of a disc in a 2-D domain.
     #[inline]
     pub fn radius(&self, grid: &Grid) -> f32 {
@@ -34,6 +43,7 @@ impl Droplet {
     /// Takes in another droplet of its material, keeping volume, centre of mass and momentum.
     pub fn absorb(&mut self, other: &Droplet) {
         self.volume += other.volume;
+        self.label = self.label.max(other.label);
         self.position = self.position.lerp(other.position, other.volume / self.volume);
         self.velocity = self.velocity.lerp(other.velocity, other.volume / self.volume);
     }

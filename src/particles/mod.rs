@@ -2,9 +2,11 @@
 
 mod band;
 mod droplet;
+mod fleck;
 mod rebuild;
 mod swarm;
 
 pub use band::{Carrier, PARTICLE_VOLUME};
 pub use droplet::Droplet;
+pub use fleck::Fleck;
 pub use swarm::{Particle, Swarm};

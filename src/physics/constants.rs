@@ -1,8 +1,9 @@
 //! The scene's materials and walls in the solver's units.
 
+use super::film::Film;
 use crate::grid::Grid;
 use crate::regions::Label;
-use crate::scene::{Scene, WallKind};
+use crate::scene::{Material, Scene, WallKind};
 
 pub struct Constants {
     /// kg/m³, by material.
@@ -15,6 +16,8 @@ pub struct Constants {
     pub kinds: Vec<Label>,
     /// σ / dx³, for each pair.
     tensions: Vec<f32>,
+    /// By material.
+    films: Vec<Film>,
     /// By material: below this speed tension lets nothing of a cell's size tear off, as ρ u² dx / σ < 2.
     pub tearing_speeds: Vec<f32>,
     /// Low and high side of each axis. The broad sides of a 2-D domain slip.
@@ -41,12 +44,17 @@ impl Constants {
                 .map(|b| (2.0 * tension(a, b) / (materials[a].density + materials[b].density)).sqrt());
             speeds.reduce(f64::min).unwrap_or(0.0) as f32
         };
+        let film = |material: &Material| scene.material(&scene.film_within(&material.name)?.material);
+        let kind = |(index, material): (usize, &Material)| {
+            Label::new(index, material.is_gas(), 0).with_films(film(material).is_some())
+        };
         Self {
             reference_density: if materials[0].is_gas() || has_way_out { materials[0].density as f32 } else { 0.0 },
             tearing_speeds: (0..count).map(tearing_speed).collect(),
             densities: std::array::from_fn(|index| materials.get(index).map_or(0.0, |m| m.density as f32)),
             viscosities: materials.iter().map(|m| (m.viscosity / grid.dx.powi(2)) as f32).collect(),
-            kinds: materials.iter().enumerate().map(|(index, m)| Label::new(index, m.is_gas(), 0)).collect(),
+            kinds: materials.iter().enumerate().map(kind).collect(),
+            films: materials.iter().map(|m| film(m).map_or_else(Film::default, |film| Film::of(&film, grid))).collect(),
             tensions: (0..count * count).map(|pair| tension(pair / count, pair % count) as f32).collect(),
             sides: [0, 1, 2].map(|axis| [side(axis, false), side(axis, true)]),
             side_wetting: wetting(scene.domain.contact_angle),
@@ -64,7 +72,20 @@ impl Constants {
 
     #[inline(always)]
     pub fn tension(&self, a: Label, b: Label) -> f32 {
-        self.tensions[a.material() * self.kinds.len() + b.material()]
+        if a.has_film_with(b) {
+            self.film(a).tension
+        } else {
+            self.tensions[a.material() * self.kinds.len() + b.material()]
+        }
+    }
+
+    #[inline(always)]
+    pub fn film(&self, within: Label) -> &Film {
+        &self.films[within.material()]
+    }
+
+    pub fn has_films(&self) -> bool {
+        self.kinds.iter().any(|kind| kind.is_filmed())
     }
 
     /// Whether any gas has mass, so that there is a second velocity to follow.
@@ -85,8 +106,12 @@ impl Constants {
         Self::all_sides().filter(|&(axis, high)| self.is_open(axis, high))
     }
 
-    /// A wall's `wetting` as `own` sees it: the angle is measured through the denser fluid.
+    /// A wall's `wetting` as `own` sees it: the angle is measured through the denser fluid. A film stands upright.
     pub fn wetting_of(&self, own: Label, other: Label, wetting: f32) -> f32 {
-        if (self.density(own), own) > (self.density(other), other) { wetting } else { -wetting }
+        match (self.density(own), own) > (self.density(other), other) {
+            _ if own.is_like(other) => 0.0,
+            true => wetting,
+            false => -wetting,
+        }
     }
 }

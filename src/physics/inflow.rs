@@ -12,7 +12,7 @@ use super::{Duty, Flow, Layout, Vents};
 use crate::Result;
 use crate::grid::Grid;
 use crate::particles::{Droplet, PARTICLE_VOLUME};
-use crate::regions::{BAND, Label, Ledger, LevelSet};
+use crate::regions::{BAND, Label, Ledger, LevelSet, Skin};
 use crate::scene;
 use crate::solids::{Posed, Space};
 
@@ -187,7 +187,8 @@ impl Inflow {
         self.is_running = is_wanted;
         let (Some(shape), Some(&first)) = (&self.shape, cells.first()) else { return Ok(cells) };
         let nozzle_cells = cells.len();
-        let known = cells.iter().map(|&cell| level_set.label[cell]).find(|label| label.joins(order.kind));
+        let known =
+            cells.iter().map(|&cell| level_set.label[cell]).find(|&label| ledger.regions.is_fed_by(label, order.kind));
         let label = known.map_or_else(|| ledger.regions.create(order.kind, 0.0, first), Ok)?;
         let (velocity, mut filled) = (if was_full { self.velocity } else { order.velocity(grid) }, cells);
         for (cell, depth) in shape.depths(space) {
@@ -217,6 +218,8 @@ impl Inflow {
         // A shape in several parts feeds several regions.
         let each = std::mem::take(&mut self.owed) / nozzle_cells as f64;
         filled[..nozzle_cells].iter().for_each(|&cell| ledger.emit(level_set.label[cell], each));
+        // As on a wand, the film is renewed while the bubble grows.
+        ledger.regions.get_mut(label).into_iter().for_each(|region| region.skin = Skin::default());
         Ok(filled)
     }
 

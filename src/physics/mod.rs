@@ -7,6 +7,7 @@ mod ceiling;
 mod centres;
 mod constants;
 mod faces;
+mod film;
 mod flow;
 mod footprint;
 mod forces;
@@ -18,6 +19,7 @@ mod spray;
 mod tension;
 mod vents;
 mod viscosity;
+mod whitewater;
 
 pub use advect::advect_level_set;
 pub use ceiling::Ceilings;
@@ -32,6 +34,7 @@ pub use spray::{Spray, least_cells};
 pub use tension::{add_tension, find_curvature};
 pub use vents::{Duty, Vents};
 pub use viscosity::Viscosity;
+pub use whitewater::Whitewater;
 
 use glam::Vec3A;
 
@@ -68,11 +71,16 @@ impl Layout<'_> {
         self.density(cell) == 0.0
     }
 
-    /// The ghost-fluid density between two linked cells: ρ̂ = θ ρ_a + (1 − θ) ρ_b (MultiFLIP 3.19).
+    /// The ghost-fluid density between two linked cells: ρ̂ = θ ρ_a + (1 − θ) ρ_b (MultiFLIP 3.19), plus a film's.
     #[inline(always)]
     pub fn face_density(&self, a: usize, b: usize) -> f32 {
-        let (below, above) = (self.density(a), self.density(b));
-        if below == above {
+        let labels = [a, b].map(|cell| self.level_set.label[cell]);
+        let [below, above] = labels.map(|label| self.constants.density(label));
+        if labels[0].joins(labels[1]) {
+            return above;
+        } else if labels[0].is_like(labels[1]) {
+            return above + self.constants.film(labels[0]).inertia;
+        } else if below == above {
             return above;
         }
         // A surface through a centre would leave a face with no mass against vacuum.

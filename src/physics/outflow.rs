@@ -58,8 +58,7 @@ impl Outflow {
         let footprint = self.footprint(&space.grid, shape);
         let cells: Vec<usize> = footprint.inside(space).collect();
         let Some(&first) = cells.first() else { return Ok(cells) };
-        let known = cells.iter().map(|&cell| level_set.label[cell]).find(|label| label.joins(ambient));
-        let ambient = known.map_or_else(|| ledger.regions.create(ambient, 0.0, first), Ok)?;
+        let ambient = ledger.regions.outside(ambient, cells.iter().map(|&cell| level_set.label[cell]), first)?;
         let losses: Vec<(Label, f32)> = (footprint.depths(space))
             .filter_map(|(cell, depth)| {
                 let overlap = filled_share(depth) - filled_share(level_set.signed(cell, ambient));

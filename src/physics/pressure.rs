@@ -30,11 +30,18 @@ pub struct Pressure {
     /// The last solution, from which the next one starts.
     pub field: Vec<f32>,
     next: Vec<f32>,
+    /// The divergence that each slot's region is to have in this step; empty if none has any.
+    pub swelling: Vec<f32>,
 }
 
 impl Pressure {
     pub fn new(grid: &Grid) -> Self {
-        Self { poisson: Poisson::new(grid), field: vec![0.0; grid.len()], next: vec![0.0; grid.len()] }
+        Self {
+            poisson: Poisson::new(grid),
+            field: vec![0.0; grid.len()],
+            next: vec![0.0; grid.len()],
+            swelling: Vec::new(),
+        }
     }
 
     /// Builds the system for a layout: a face conducts its open share over its density.
@@ -81,6 +88,13 @@ impl Pressure {
         interrupted: impl Fn() -> bool,
     ) -> Result<(u32, Option<usize>)> {
         self.poisson.set_rhs(|cell| -outflow(layout, flow, cell));
+        if !self.swelling.is_empty() {
+            self.poisson.shift_rhs(
+                &vents.cavities.runs,
+                |run| run.cells.clone(),
+                |_, cell| self.swelling[layout.level_set.label[cell].slot()] * layout.space.walls.volume(cell),
+            );
+        }
         let (squeezed, cells, mass) = self.balance(layout, vents, dt);
         let speed = ACCURACY * f64::from(travel.clamp(0.03, 4.0) / dt);
         let tolerance = Tolerance { residual: 0.1 * speed * speed * cells, energy: speed * speed * mass };

@@ -92,7 +92,7 @@ fn fluids_at(layout: &Layout, spot: Spot) -> (Label, Label, f32) {
 /// A field that marks the cells around triple lines, or nothing if there are none.
 pub fn near_junctions(layout: &Layout) -> Vec<bool> {
     let (space, labels, cells) = (&layout.space, &layout.level_set.label, &layout.rings.cells[0]);
-    if layout.constants.kinds.len() < 3 {
+    if layout.constants.kinds.len() < 3 && !layout.constants.has_films() {
         return Vec::new();
     }
     // Three fluids meet where a cell's neighbours are of two that are not its own.
@@ -103,10 +103,9 @@ pub fn near_junctions(layout: &Layout) -> Vec<bool> {
         found
     });
     let mut is_near = vec![false; if is_junction.contains(&true) { space.grid.len() } else { 0 }];
+    let jr = JUNCTION_RADIUS;
     for (&cell, _) in cells.iter().zip(is_junction).filter(|entry| entry.1) {
-        space
-            .rows_around(space.grid.centre(cell as usize), JUNCTION_RADIUS + 1.0)
-            .for_each(|row| is_near[row].fill(true));
+        space.rows_around(space.grid.centre(cell as usize), jr + 1.0).for_each(|row| is_near[row].fill(true));
     }
     is_near
 }

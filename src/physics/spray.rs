@@ -52,14 +52,14 @@ impl Spray<'_> {
             let mut spot = sweep.map_or(start, |sweep| space.go(space.spot_of(sweep.carry(start.cell)), start.point));
             let host = level_set.label[spot.cell];
             let mut velocity = Vec3A::from(droplet.velocity);
-            if !host.joins(droplet.label) {
+            if !host.is_like(droplet.label) {
                 let field = &flow.centre[usize::from(host.is_gas())];
                 let stream = if self.constants.density(host) > 0.0 { space.velocity(field, spot) } else { Vec3A::ZERO };
                 velocity = self.accelerate(droplet, host, stream, tau);
             }
             let parts = (velocity.length() * dt).clamp(1.0, 64.0).ceil();
             for part in 0..parts as usize {
-                if level_set.label[spot.cell].joins(droplet.label) {
+                if level_set.label[spot.cell].is_like(droplet.label) {
                     break;
                 }
                 let from = if part == 0 { start.point } else { spot.point };
@@ -130,20 +130,26 @@ impl Spray<'_> {
         });
     }
 
-    /// Hands back the volume and momentum of droplets that have reached their own fluid.
-    pub fn land(&self, droplets: &mut Vec<Droplet>, level_set: &mut LevelSet, flow: &mut Flow, ledger: &mut Ledger) {
+    /// Hands back the volume and momentum of droplets that have reached their own fluid, and returns them.
+    pub fn land(
+        &self,
+        droplets: &mut Vec<Droplet>,
+        level_set: &mut LevelSet,
+        flow: &mut Flow,
+        ledger: &mut Ledger,
+    ) -> Vec<Droplet> {
         let space = &self.space;
         let reached = |droplet: &Droplet| {
             let spot = space.spot(droplet.position.into());
             let stencil = space.stencil(spot);
-            let region = level_set.joining_corner(&stencil, droplet.label)?;
+            let region = level_set.like_corner(&stencil, droplet.label)?;
             let depth = trilinear(level_set.signed_corners(&stencil, region), stencil.share);
             (level_set.label[spot.cell].joins(region) || depth > -0.7 * droplet.radius(&space.grid)).then_some(region)
         };
         let mut regions = droplets.par_iter().with_min_len(1024).map(reached).collect::<Vec<_>>().into_iter();
-        droplets.retain(|droplet| {
+        let landed = droplets.extract_if(.., |droplet| {
             let Some(region) = regions.next().flatten().and_then(|label| ledger.regions.get_mut(label)) else {
-                return true;
+                return false;
             };
             region.target += f64::from(droplet.volume);
             let stencil = space.stencil(space.spot(droplet.position.into()));
@@ -156,8 +162,9 @@ impl Spray<'_> {
                 let depth = level_set.signed(cell, region.label) + (2.0 * droplet.volume * weight).min(1.0);
                 level_set.claim_cell(cell, region.label, depth);
             }
-            false
+            true
         });
+        landed.collect()
     }
 
     /// The largest droplet that tension holds together against its weight.
@@ -190,11 +197,13 @@ impl Spray<'_> {
                 position: particle.ball.truncate(),
                 velocity: particle.velocity,
                 volume,
-                label: particle.label,
+                label: Droplet::label_of(particle.label, None),
                 host: particle.label,
             };
             match remains.get_mut(&particle.label) {
                 Some(remains) => remains.push(droplet),
+                // A particle that has strayed through a film takes nothing along.
+                None if level_set.label[space.spot(particle.position()).cell].is_like(particle.label) => {}
                 None if particle.velocity.length() < self.constants.tearing_speeds[particle.label.material()] => {}
                 None => {
                     droplets.push(Droplet { volume: ledger.withdraw(particle.label, volume.into()) as f32, ..droplet })
@@ -215,6 +224,7 @@ impl Spray<'_> {
                     host: region.label,
                 });
             }
+            parts.iter_mut().for_each(|part| part.label = Droplet::label_of(region.label, region.keyed_by));
             let scale = region.target as f32 / parts.iter().map(|part| part.volume).sum::<f32>();
             let (first, mut whole) = (space.spot(parts[0].position.into()), parts[0]);
             parts[1..].iter().for_each(|part| whole.absorb(part));
@@ -251,7 +261,7 @@ impl Spray<'_> {
                     .take_while(|&other| cells[other] < row.end)
                 {
                     let (next, mut both) = (droplets[other], droplet);
-                    if other == index || next.volume == 0.0 || !next.label.joins(droplet.label) {
+                    if other == index || next.volume == 0.0 || !next.label.is_like(droplet.label) {
                         continue;
                     }
                     both.absorb(&next);
@@ -284,6 +294,7 @@ impl Spray<'_> {
         {
             let (spot, radius) = (space.spot(droplet.position.into()), droplet.radius(&space.grid));
             let label = ledger.regions.create(droplet.label, droplet.volume.into(), spot.cell)?;
+            ledger.regions.get_mut(label).expect("it was just created").keyed_by = droplet.keyed_by();
             for cell in space.rows_around(spot.point, radius + 1.0).flatten() {
                 let centre = space.grid.centre(cell);
                 if space.go(spot, centre).cell == cell {

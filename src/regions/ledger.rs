@@ -11,6 +11,8 @@ pub struct Account {
     pub emitted: f64,
     pub drained: f64,
     pub trimmed: f64,
+    /// The sum of its past errors, for the global control.
+    pub history: f64,
 }
 
 /// The regions' targets and the materials' accounts, which change together.
@@ -18,6 +20,8 @@ pub struct Account {
 pub struct Ledger {
     pub regions: Regions,
     pub accounts: Vec<Account>,
+    /// For each entry of `fluids`, the volume that its `target_volume` has brought it to so far.
+    pub inflated: Vec<f64>,
 }
 
 impl Ledger {
@@ -47,7 +51,7 @@ impl Ledger {
             let (gain, account) = (region.volume() - region.target, &mut self.accounts[region.label.material()]);
             account.emitted += gain.max(0.0);
             account.drained += (-gain).max(0.0);
-            region.target = region.volume();
+            (region.target, region.keyed_by) = (region.volume(), None);
         }
     }
 }

@@ -46,6 +46,13 @@ impl LevelSet {
         stencil.gather(&self.label).into_iter().find(|label| label.joins(side))
     }
 
+    /// The region of the material of `kind` that holds most of the stencil.
+    #[inline(always)]
+    pub fn like_corner(&self, stencil: &Stencil, kind: Label) -> Option<Label> {
+        let corners = stencil.gather(&self.label).into_iter().zip(stencil.weights());
+        corners.filter(|corner| corner.0.is_like(kind)).max_by(|a, b| a.1.total_cmp(&b.1)).map(|corner| corner.0)
+    }
+
     /// The linked neighbour across the nearest interface.
     #[inline]
     pub fn across(&self, space: &Space, cell: usize) -> Option<usize> {

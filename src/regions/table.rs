@@ -6,12 +6,12 @@ use glam::Vec3A;
 use serde::{Deserialize, Serialize};
 
 use super::flood::Sets;
-use super::{Label, LevelSet, Pieces, Run};
+use super::{Label, LevelSet, Pieces, Run, Skin};
 use crate::solids::Space;
 use crate::{Error, Result};
 
 /// One connected body of fluid. Volumes are in cells.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Region {
     pub label: Label,
     pub number: u32,
@@ -21,6 +21,13 @@ pub struct Region {
     pub hosted: f64,
     /// What its interfaces and walls enclose, as last measured.
     pub enclosed: f64,
+    /// Of its interfaces, in cells², as last measured.
+    pub area: f64,
+    pub skin: Skin,
+    /// The sum of its past errors, for the controls that have a memory.
+    pub history: f64,
+    /// The entry of `fluids` whose `target_volume` it follows.
+    pub keyed_by: Option<usize>,
     /// Whether it may gain and lose volume freely: vacuum, and ambient fluid with a way out.
     pub is_vented: bool,
     /// A cell that was its own when it was last found; the interface may have been trimmed past it since.
@@ -30,6 +37,11 @@ pub struct Region {
 impl Region {
     pub fn volume(&self) -> f64 {
         (self.enclosed - self.hosted).max(0.0)
+    }
+
+    /// The volume that it lacks.
+    pub fn error(&self) -> f64 {
+        self.target + self.hosted - self.enclosed
     }
 }
 
@@ -41,9 +53,14 @@ pub struct Regions {
 }
 
 /// Regions that came out of the same splits and merges, with the target volume that they share.
+#[derive(Clone, Default)]
 pub struct Family {
     slots: Vec<usize>,
     target: f64,
+    /// How many regions went into it, and what they hand down.
+    parents: usize,
+    skin: Option<Skin>,
+    keyed_by: Option<usize>,
 }
 
 impl Regions {
@@ -76,9 +93,37 @@ impl Regions {
         }
         let label = kind.with_slot(slot);
         self.slots.resize(self.slots.len().max(slot + 1), None);
-        self.slots[slot] =
-            Some(Region { label, number: u32::MAX, target, hosted: 0.0, enclosed: 0.0, is_vented: false, cell });
+        self.slots[slot] = Some(Region { label, number: u32::MAX, target, cell, ..Region::default() });
         Ok(label)
+    }
+
+    /// The region for ambient fluid that comes in from outside, given the labels that are there now. Where films part
+    /// the ambient's regions, that may be no bubble.
+    pub fn outside(&mut self, ambient: Label, mut there: impl Iterator<Item = Label>, cell: usize) -> Result<Label> {
+        let is_open = |label: Label| {
+            label.is_like(ambient) && (!label.is_filmed() || self.get(label).is_some_and(|region| region.is_vented))
+        };
+        let elsewhere = || self.iter().map(|region| region.label).find(|&label| label.is_filmed() && is_open(label));
+        let known = there.find(|&label| is_open(label)).or_else(elsewhere);
+        known.map_or_else(|| self.create(ambient, 0.0, cell), Ok)
+    }
+
+    /// Whether an inflow of `kind` adds to this region. In the open air, gas that has films starts a bubble instead.
+    pub fn is_fed_by(&self, label: Label, kind: Label) -> bool {
+        let is_open_air = label.is_filmed() && self.get(label).is_none_or(|region| region.is_vented);
+        label.is_like(kind) && !is_open_air
+    }
+
+    /// Ends the region `from`, and adds all that it had to `into`.
+    pub(super) fn merge(&mut self, from: Label, into: Label) {
+        let Some(gone) = self.slots[from.slot()].take() else { return };
+        self.free.push(from.slot());
+        let heir = self.get_mut(into).expect("the heir of a merge exists");
+        heir.target += gone.target;
+        heir.enclosed += gone.enclosed;
+        heir.is_vented |= gone.is_vented;
+        heir.skin = heir.skin.merged(gone.skin);
+        heir.keyed_by = heir.keyed_by.or(gone.keyed_by);
     }
 
     /// Removes and returns the regions that have no cell left.
@@ -110,11 +155,14 @@ impl Regions {
                 labels[piece] = Some(old);
             }
         }
-        let mut families: Vec<Family> = (0..pieces.count).map(|_| Family { slots: Vec::new(), target: 0.0 }).collect();
+        let mut families = vec![Family::default(); pieces.count];
         let mut merged = Vec::new();
         for (slot, region) in self.slots.iter_mut().enumerate().filter(|(_, region)| region.is_some()) {
             if let (Some(family), Some(old)) = (families.get_mut(sets.root(pieces.count + slot)), &region) {
                 family.target += old.target;
+                family.parents += 1;
+                family.skin = Some(family.skin.unwrap_or(old.skin).merged(old.skin));
+                family.keyed_by = family.keyed_by.or(old.keyed_by);
             }
             if !is_passed_on[slot] {
                 *region = None;
@@ -140,6 +188,13 @@ impl Regions {
             }
         }
         families.retain(|family| !family.slots.is_empty());
+        for family in families.iter().filter(|family| family.parents + family.slots.len() > 2) {
+            for &slot in &family.slots {
+                let region = self.slots[slot].as_mut().expect("a piece's region exists");
+                (region.skin, region.keyed_by, region.history) =
+                    (family.skin.unwrap_or_default(), family.keyed_by, 0.0);
+            }
+        }
         Ok(families)
     }
 

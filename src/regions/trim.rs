@@ -1,8 +1,7 @@
 //! Volume control: small shifts of the interfaces that bring every region back to its target.
 
-use std::collections::BTreeMap;
-
 use super::flood::Sets;
+use super::graph::sum_by_pair;
 use super::{LevelSet, Regions, Rings};
 use crate::grid::{map_cells, store};
 use crate::linear::solve_on_graph;
@@ -11,15 +10,28 @@ use crate::solids::Space;
 /// The most that an interface is shifted at a time, in cells.
 const MOST_SHIFT: f32 = 0.3;
 
-/// Shifts the interface between regions a and b by (λ_a − λ_b) · `activity`, with λ the least-squares solution on the
-/// region graph. Errors arise where the interface is deformed, so that is where they are mended, not in a calm pool.
+/// The weight of the past errors beside the present one: Santos's k_l / k_p.
+const HISTORY_GAIN: f64 = 1.0 / 16.0;
+
+/// How each region's λ is found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Manner {
+    /// From its own error and history, whatever that does to its neighbours (Santos, section 4).
+    Selfish,
+    /// As the least-squares flow over the region graph that mends every error (section 5).
+    Benevolent,
+}
+
+/// Shifts the interface between regions a and b by (λ_a − λ_b) · `activity`.
+/// Errors arise where the interface is deformed, so that is where they are mended, not in a calm pool.
 ///
 /// Returns the volume that each slot gained, in cells.
 pub fn trim(
     space: &Space,
     level_set: &mut LevelSet,
     rings: &Rings,
-    regions: &Regions,
+    regions: &mut Regions,
+    manner: Manner,
     activity: impl Fn(usize) -> f32 + Sync,
 ) -> Vec<f64> {
     let cells = &rings.cells[0];
@@ -34,16 +46,16 @@ pub fn trim(
         });
         (own, level_set.label[across], area, activity(cell) + activity(across))
     });
-    let mut weights: BTreeMap<(usize, usize), f64> = BTreeMap::new();
-    for &(own, other, area, activity) in &patches {
-        let pair = (own.slot().min(other.slot()), own.slot().max(other.slot()));
-        *weights.entry(pair).or_default() += f64::from(area * activity);
-    }
-    let edges: Vec<_> =
-        weights.into_iter().filter(|entry| entry.1 > 0.0).map(|((a, b), weight)| (a, b, weight)).collect();
-    let mut errors = vec![0.0; regions.slot_count()];
-    regions.iter().for_each(|region| errors[region.label.slot()] = region.target + region.hosted - region.enclosed);
-    let potential = solve_on_graph(&edges, &free_regions(regions, &edges), &errors);
+    let weights = sum_by_pair(patches.iter().map(|&(own, other, area, activity)| (own, other, area * activity)));
+    let edges: Vec<_> = weights.into_iter().map(|([a, b], weight)| (a.slot(), b.slot(), weight)).collect();
+    let potential = match manner {
+        Manner::Selfish => selfish_potential(regions, &edges),
+        Manner::Benevolent => {
+            let mut errors = vec![0.0; regions.slot_count()];
+            regions.iter().for_each(|region| errors[region.label.slot()] = region.error());
+            solve_on_graph(&edges, &free_regions(regions, &edges), &errors)
+        }
+    };
 
     let mut gained = vec![0.0; regions.slot_count()];
     let shifted: Vec<_> = (cells.iter().zip(&patches))
@@ -59,6 +71,21 @@ pub fn trim(
     store(&mut level_set.label, cells, &shifted, |label, value| *label = value.0);
     store(&mut level_set.distance, cells, &shifted, |distance, value| *distance = value.1);
     gained
+}
+
+/// Each region has a say over half of each of its interfaces (Santos 19).
+fn selfish_potential(regions: &mut Regions, edges: &[(usize, usize, f64)]) -> Vec<f64> {
+    let mut potential = vec![0.0; regions.slot_count()];
+    let mut weights = potential.clone();
+    edges.iter().for_each(|&(a, b, weight)| [a, b].into_iter().for_each(|slot| weights[slot] += weight));
+    for region in regions.iter_mut().filter(|region| !region.is_vented && weights[region.label.slot()] > 0.0) {
+        let (slot, error) = (region.label.slot(), region.error());
+        // The history is capped at what a few shifts can mend, or it would overshoot long after its cause.
+        let most = 4.0 * f64::from(MOST_SHIFT) * region.area;
+        region.history = (region.history + error).clamp(-most, most);
+        potential[slot] = 0.5 * (error + HISTORY_GAIN * region.history) / weights[slot];
+    }
+    potential
 }
 
 /// The regions that take up what the others give: the vented ones, or else the largest of gas, ambient fluid first.

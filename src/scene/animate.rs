@@ -55,6 +55,10 @@ impl Scene {
             ("domain.gravity".into(), Channel::Vector(&mut self.domain.gravity)),
             ("time.speed".into(), Channel::Number(&mut self.time.speed)),
         ];
+        for (index, fluid) in self.fluids.iter_mut().enumerate() {
+            let key = format!("fluids[{index}].target_volume");
+            channels.extend(fluid.target_volume.as_mut().map(|volume| (key, Channel::Number(volume))));
+        }
         for (index, inflow) in self.inflows.iter_mut().enumerate() {
             let key = |name: &str| format!("inflows[{index}].{name}");
             channels.extend(inflow.rate.as_mut().map(|rate| (key("rate"), Channel::Number(rate))));

@@ -20,6 +20,9 @@ pub struct Fluid {
     #[serde(default)]
     #[schemars(extend("x-unit" = "m/s"))]
     pub velocity: [f64; 3],
+    /// The volume that it swells or shrinks to, as when a bubble is blown up; by default it keeps its own.
+    #[schemars(extend("exclusiveMinimum" = 0, "x-unit" = "m^3", "x-advanced" = true))]
+    pub target_volume: Option<Keyed<f64>>,
     #[serde(flatten)]
     pub motion: Motion,
 }

@@ -4,6 +4,7 @@ mod animate;
 mod conform;
 mod domain;
 mod entries;
+mod froth;
 mod keyed;
 mod material;
 mod names;
@@ -27,6 +28,7 @@ use serde::{Deserialize, Serialize};
 
 pub use domain::{Domain, Time, WallKind};
 pub use entries::{Fluid, Force, ForceKind, Inflow, Obstacle, Outflow};
+pub use froth::{Film, Whitewater};
 pub use keyed::Keyed;
 pub use material::{Appearance, Interface, Material, MaterialTable, Phase};
 pub use settings::{FilmMode, Format, Output, SolverSettings, VolumeControl};
@@ -56,6 +58,9 @@ pub struct Scene {
     /// Each overrides the tension of one pair of materials.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) interfaces: Vec<Interface>,
+    /// Each keeps the regions of one material apart, as soap keeps bubbles apart.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) films: Vec<Film>,
     /// Fluid that is there at the start. Later entries win overlaps; obstacles win over all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) fluids: Vec<Fluid>,
@@ -71,6 +76,9 @@ pub struct Scene {
     /// Fields that accelerate fluid.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) forces: Vec<Force>,
+    /// Spray, foam and fine bubbles, as light particles that change no volume.
+    #[serde(default)]
+    pub(crate) whitewater: Whitewater,
     /// How the solver works. No key here is needed for a good result.
     #[serde(default)]
     pub(crate) solver: SolverSettings,

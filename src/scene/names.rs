@@ -55,6 +55,10 @@ impl Scene {
         let named = (self.fluids.iter_mut().map(|entry| Some(&mut entry.material)).zip(material_keys("fluids")))
             .chain(self.inflows.iter_mut().map(|entry| Some(&mut entry.material)).zip(material_keys("inflows")))
             .chain(self.forces.iter_mut().map(|entry| entry.material.as_mut()).zip(material_keys("forces")));
+        for (index, film) in self.films.iter_mut().enumerate() {
+            settle(&mut film.within, format!("films[{index}].within"))?;
+            settle(&mut film.material, format!("films[{index}].material"))?;
+        }
         for (name, key) in named {
             name.map_or(Ok(()), |name| settle(name, key))?;
         }

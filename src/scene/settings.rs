@@ -6,9 +6,17 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum VolumeControl {
-    /// Each body of fluid keeps its volume.
+    /// The one that measures best, which is `benevolent`.
     #[default]
     Auto,
+    /// One divergence for each material: totals hold, but single drops and bubbles may drift.
+    Global,
+    /// A divergence for each region.
+    Regional,
+    /// Each region shifts its own interfaces by its error and that error's history.
+    Selfish,
+    /// Interfaces shift by the least flow between regions that mends all of them.
+    Benevolent,
     /// Volumes may drift.
     Off,
 }

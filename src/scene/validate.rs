@@ -17,6 +17,7 @@ impl Scene {
     pub(super) fn validate(&self) -> Result<()> {
         self.validate_domain()?;
         self.validate_materials()?;
+        self.validate_films()?;
         for (list, index, name, shape, motion) in self.bodies() {
             let key = format!("{list}[{index}]");
             validate_shape(shape, &format!("{key}.shape"), 0)

@@ -14,6 +14,8 @@ mod stresses;
 mod tests;
 mod time_step;
 mod tracking;
+mod volumes;
+mod whitewater;
 
 pub use control::Control;
 pub use snapshot::{RegionInfo, Snapshot};

@@ -74,6 +74,7 @@ impl Solver {
     /// Brings the statistics up to date at the end of a frame.
     pub(super) fn take_stock(&mut self) {
         self.measure();
+        self.measure_areas();
         let cell = self.grid.dx.powi(3);
         let rows = self.scene.materials().into_iter().zip(&self.ledger.accounts).zip(self.present());
         let volumes = rows.filter(|((material, _), _)| !material.is_vacuum()).map(

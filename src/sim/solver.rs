@@ -10,7 +10,7 @@ use super::step::STEP;
 use super::{Control, StageTime, Statistics};
 use crate::grid::Grid;
 use crate::particles::{Droplet, Swarm};
-use crate::physics::{Constants, Duty, Flow, Inflow, Outflow, Pressure, Vents, Viscosity};
+use crate::physics::{Constants, Duty, Flow, Inflow, Outflow, Pressure, Vents, Viscosity, Whitewater};
 use crate::regions::{Account, Ledger, LevelSet, Rings};
 use crate::scene::Scene;
 use crate::solids::{Stage, Sweep, Walls};
@@ -33,9 +33,10 @@ pub struct Solver {
     /// Liquid, then gas.
     pub(super) swarms: [Swarm; 2],
     pub(super) droplets: Vec<Droplet>,
+    pub(super) whitewater: Whitewater,
     pub(super) inflows: Vec<Inflow>,
     pub(super) outflows: Vec<Outflow>,
-    /// A field; empty in a scene without inflows and outflows.
+    /// A field; empty in a scene where no volume comes or goes.
     pub(super) duty: Vec<Duty>,
     /// A field, of use from the forces to the particles' update, and spare otherwise.
     pub(super) curvature: Vec<f32>,
@@ -97,7 +98,7 @@ impl Solver {
     /// The simulation at frame 0.
     pub fn new(scene: Scene, stage: Stage) -> Result<Self> {
         let mut solver = Self::empty(scene, stage, 0.0);
-        solver.warnings.0 = solver.stage.warnings(&solver.grid);
+        solver.warnings.0 = [solver.stage.warnings(&solver.grid), solver.scene.film_warnings()].concat();
         solver.start()?;
         Ok(solver)
     }
@@ -106,7 +107,7 @@ impl Solver {
     pub(super) fn empty(scene: Scene, stage: Stage, time: f64) -> Self {
         let grid = scene.grid();
         let constants = Constants::new(&scene, &grid);
-        let has_duties = !scene.inflows.is_empty() || !scene.outflows.is_empty();
+        let has_duties = !scene.inflows.is_empty() || !scene.outflows.is_empty() || scene.has_keyed_volumes();
         Self {
             clock: Clock::default(),
             walls: Arc::new(Walls::sample(&grid, &stage, time)),
@@ -118,6 +119,7 @@ impl Solver {
             viscosity: Viscosity::default(),
             swarms: [Swarm::new(&grid), Swarm::new(&grid)],
             droplets: Vec::new(),
+            whitewater: Whitewater::new(&scene.whitewater),
             inflows: vec![Inflow::default(); scene.inflows.len()],
             outflows: vec![Outflow::default(); scene.outflows.len()],
             duty: vec![Duty::None; if has_duties { grid.len() } else { 0 }],

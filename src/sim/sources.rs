@@ -87,7 +87,8 @@ impl Solver {
             gravity: forces.gravity,
             pressure,
         };
-        spray.land(&mut self.droplets, &mut self.level_set, &mut self.flow, &mut self.ledger);
+        let landed = spray.land(&mut self.droplets, &mut self.level_set, &mut self.flow, &mut self.ledger);
+        self.whitewater.note(&landed);
         ceilings.release(&mut self.level_set, &mut self.ledger.regions)?;
         spray.coalesce(&mut self.droplets, &self.level_set);
         let mut repainted = spray.promote(&mut self.droplets, &mut self.level_set, &mut self.flow, &mut self.ledger)?;
@@ -137,7 +138,7 @@ impl Solver {
             }
         }
         if let Some(&(first, _)) = self.step.entering.first() {
-            let ambient = self.ledger.regions.create(ambient, 0.0, first)?;
+            let ambient = self.ledger.regions.outside(ambient, std::iter::empty(), first)?;
             self.step.entering.iter().for_each(|&(cell, depth)| self.level_set.claim_cell(cell, ambient, depth));
         }
         let has_left = |position: Vec3A| {

@@ -31,6 +31,12 @@ impl Solver {
         }
         self.measure();
         self.ledger.regions.iter_mut().for_each(|region| region.target = region.volume());
+        self.ledger.inflated = vec![0.0; self.scene.fluids.len()];
+        let regions = self.ledger.regions.iter().map(|region| (region.keyed_by, region.target));
+        let droplets = self.droplets.iter().map(|droplet| (droplet.keyed_by(), droplet.volume.into()));
+        for (entry, volume) in regions.chain(droplets).filter_map(|(entry, volume)| Some((entry?, volume))) {
+            self.ledger.inflated[entry] += volume;
+        }
         let present = self.present();
         for (account, (regions, droplets)) in self.ledger.accounts.iter_mut().zip(present) {
             (account.start, account.emitted) = (regions + droplets, 0.0);
@@ -51,14 +57,16 @@ impl Solver {
         let (grid, entry, shape) = (self.grid, &self.scene.fluids[index], self.stage.fluids[index].at(0.0));
         let kind = self.constants.kinds[self.scene.material_index(&entry.material)];
         let velocity = (DVec3::from(entry.velocity) / grid.dx).as_vec3a() * grid.freedom();
+        let keyed_by = entry.target_volume.as_ref().map(|_| index);
         let footprint = Footprint::of(&grid, &shape, BAND);
         if footprint.inside(space).count() < 2 * least_cells(&grid, kind) as usize
-            && let Some(droplet) = droplet_of(space, &shape, kind, velocity)
+            && let Some(droplet) = droplet_of(space, &shape, Droplet::label_of(kind, keyed_by), velocity)
         {
             self.droplets.push(droplet);
             return Ok(());
         }
         let label = self.ledger.regions.create(kind, 0.0, 0)?;
+        self.ledger.regions.get_mut(label).expect("it was just created").keyed_by = keyed_by;
         for (cell, depth) in footprint.depths(space) {
             self.level_set.claim_cell(cell, label, depth);
             if depth > 0.0 && self.constants.density(kind) > 0.0 {

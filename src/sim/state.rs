@@ -59,6 +59,7 @@ impl Solver {
         self.flow.face.iter().try_for_each(|field| write_list(out, field))?;
         self.flow.centre.iter().try_for_each(|field| write_list(out, field))?;
         self.swarms.iter().flat_map(|swarm| &swarm.planes).try_for_each(|particles| write_list(out, particles))?;
+        write_list(out, &self.whitewater.flecks)?;
         write_list(out, &self.droplets)
     }
 
@@ -74,10 +75,12 @@ impl Solver {
         for particles in solver.swarms.iter_mut().flat_map(|swarm| &mut swarm.planes) {
             *particles = read_list(input)?;
         }
+        solver.whitewater.flecks = read_list(input)?;
         solver.droplets = read_list(input)?;
         let (space, count) = (Space::new(&solver.grid, &solver.walls), solver.ring_count());
         let is_known = |label: Label| solver.ledger.regions.get(label).is_some();
         if solver.ledger.accounts.len() != solver.constants.kinds.len()
+            || solver.ledger.inflated.len() != solver.scene.fluids.len()
             || solver.inflows.len() != solver.scene.inflows.len()
             || !solver.grid.cells().all(|cell| !space.is_live(cell) || is_known(solver.level_set.label[cell]))
         {

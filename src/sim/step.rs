@@ -14,7 +14,7 @@ use crate::solids::Space;
 type Verb = fn(&mut Solver, &Control) -> Result<()>;
 
 /// A cancel acts between two of these, and each is timed under its name.
-pub(super) const STEP: [(&str, Verb); 12] = [
+pub(super) const STEP: &[(&str, Verb)] = &[
     ("time step", Solver::plan_step),
     ("forces", Solver::apply_forces),
     ("pressure", Solver::project),
@@ -27,6 +27,7 @@ pub(super) const STEP: [(&str, Verb); 12] = [
     ("particles to grid", Solver::rebuild_from_particles),
     ("sources and droplets", Solver::exchange),
     ("regions", Solver::update_regions),
+    ("whitewater", Solver::churn),
 ];
 
 impl Solver {
@@ -38,6 +39,9 @@ impl Solver {
         let (forces, tau, layout) = (self.forces(), self.step.tau, layout!(self));
         self.flow.centres_to_faces(&layout);
         self.flow.add_gravity(&layout, forces.gravity * tau);
+        if self.constants.has_films() {
+            self.flow.lighten_films(&layout, forces.gravity * tau);
+        }
         forces.add_fields(&layout, &mut self.flow, tau);
         if self.scene.solver.vorticity_confinement > 0.0 {
             self.flow.confine_vorticity(&layout, self.scene.solver.vorticity_confinement as f32, tau);
@@ -48,6 +52,7 @@ impl Solver {
         self.pressure.assemble(&layout, &self.duty, &vents);
         self.push_inflows(&vents, forces.gravity);
         self.step.vents = Some(vents);
+        self.plan_swelling();
         Ok(())
     }
 

@@ -97,10 +97,12 @@ impl Solver {
         let (constants, kinds) = (&self.constants, &self.constants.kinds);
         let pairs = kinds
             .iter()
-            .flat_map(|&a| kinds.iter().map(move |&b| (a, b)))
+            .flat_map(|&a| kinds.iter().map(move |&b| (a, b.with_slot(1))))
             .filter(|&(a, b)| constants.tension(a, b) > 0.0);
         let limits = pairs.map(|(a, b)| {
-            let inertial = CAPILLARY.powi(2) * (constants.density(a) + constants.density(b)) / constants.tension(a, b);
+            let film = if a.is_like(b) { 2.0 * constants.film(a).inertia } else { 0.0 };
+            let inertial =
+                CAPILLARY.powi(2) * (constants.density(a) + constants.density(b) + film) / constants.tension(a, b);
             let viscous = 0.5 * VISCOUS_CAPILLARY * (viscosity(a) + viscosity(b)) / constants.tension(a, b);
             viscous + (viscous * viscous + inertial).sqrt()
         });

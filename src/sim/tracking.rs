@@ -4,26 +4,24 @@ use super::solver::{Clock, layout};
 use super::{Control, Solver};
 use crate::Result;
 use crate::physics::{Duty, Spray, least_cells};
-use crate::regions::{Family, Pieces, Region, Run, enclosed_volumes, trim};
-use crate::scene::VolumeControl;
+use crate::regions::{Contact, Family, Label, Pieces, Region, Run, enclosed_volumes, find_contacts};
 use crate::solids::Space;
-
-const TRIM_ROUNDS: u32 = 3;
-
-/// A share of a material's volume.
-const LARGE_ERROR: f64 = 0.01;
 
 impl Solver {
     pub(super) fn update_regions(&mut self, _: &Control) -> Result<()> {
         let pieces = self.shed_droplets();
         let families = self.ledger.regions.follow(&pieces, &mut self.level_set)?;
         self.weigh(&families);
-        if self.is_trimmed() {
-            self.trim_volumes();
+        if self.constants.has_films() {
+            self.burst_films();
+        } else if self.needs_areas() {
+            self.measure_areas();
         }
+        self.trim_volumes();
+        let count = self.ring_count();
+        self.rings.find(&Space::new(&self.grid, &self.walls), &self.level_set.label, count);
         self.level_set.redistance(&Space::new(&self.grid, &self.walls), &self.rings);
         self.step.wall_velocity.clear();
-        self.step.moved = None;
         self.flow.gather_particles(&layout!(self));
         self.clock = Clock { time: self.step.end, steps: self.clock.steps + 1, last_dt: self.step.dt, ..self.clock };
         self.statistics.steps += 1;
@@ -52,29 +50,45 @@ impl Solver {
         let escaped = self.swarms.each_mut().map(|swarm| swarm.take_escaped(&space, &self.level_set)).concat();
         let vanished = self.ledger.regions.take_vanished(&pieces);
         let spray = Spray { space, constants: &self.constants, forces: &forces };
-        self.droplets.extend(spray.release(
-            &escaped,
-            &vanished,
-            &specks,
-            (&self.level_set, &self.flow),
-            &mut self.ledger,
-        ));
+        let released = spray.release(&escaped, &vanished, &specks, (&self.level_set, &self.flow), &mut self.ledger);
+        self.whitewater.note(&released);
+        self.droplets.extend(released);
         spray.settle(&mut self.droplets);
         pieces
     }
 
-    /// Finds the band, measures the regions, and divides the targets of those that split.
+    /// Finds the interfaces, measures the regions, and divides the targets of those that split.
     pub(super) fn weigh(&mut self, families: &[Family]) {
-        let (space, count) = (Space::new(&self.grid, &self.walls), self.ring_count());
-        self.rings.find(&space, &self.level_set.label, if self.is_trimmed() { 1 } else { count });
+        let space = Space::new(&self.grid, &self.walls);
+        self.rings.find(&space, &self.level_set.label, 1);
         self.level_set.normalise(&space, &self.rings, &mut self.curvature);
         self.measure();
         self.ledger.regions.share_targets(families);
         self.ledger.settle_vents();
     }
 
-    fn is_trimmed(&self) -> bool {
-        self.scene.solver.volume_control != VolumeControl::Off
+    /// The edges of the region graph.
+    pub fn contacts(&self) -> Vec<Contact> {
+        let mut contacts = find_contacts(&Space::new(&self.grid, &self.walls), &self.level_set, &self.rings);
+        contacts.iter_mut().for_each(|contact| contact.thickness = self.ledger.regions.film_thickness(contact));
+        contacts
+    }
+
+    pub(super) fn measure_areas(&mut self) -> Vec<Contact> {
+        let contacts = self.contacts();
+        self.ledger.regions.set_areas(&contacts);
+        contacts
+    }
+
+    fn burst_films(&mut self) {
+        let (contacts, materials) = (self.measure_areas(), self.scene.materials());
+        let film = |label: Label| self.scene.film_within(&materials[label.material()].name);
+        let age = |label: Label| film(label).map_or(0.0, |film| f64::from(self.step.dt) / film.lifetime);
+        let bursts = self.ledger.regions.thin_films(&contacts, age, self.scene.solver.seed);
+        if !bursts.is_empty() {
+            self.ledger.regions.burst(&bursts, &self.grid, &mut self.level_set);
+            self.weigh(&[]);
+        }
     }
 
     pub(super) fn measure(&mut self) {
@@ -87,30 +101,5 @@ impl Solver {
                 host.hosted += f64::from(droplet.volume);
             }
         }
-    }
-
-    /// One round settles a large body. Thin ones answer a shift less surely, so while the error is large it repeats.
-    fn trim_volumes(&mut self) {
-        let (walls, dt) = (self.walls.clone(), self.step.dt);
-        let space = Space::new(&self.grid, &walls);
-        // What is missing at a running outflow has gone down it, and further rounds would only put it back.
-        let rounds = if self.duty.contains(&Duty::Drain) { 1 } else { TRIM_ROUNDS };
-        for round in 1..=rounds {
-            let activity = |cell: usize| 0.01 + (self.flow.centre[0][cell].truncate().length() * dt).min(4.0);
-            let gained = trim(&space, &mut self.level_set, &self.rings, &self.ledger.regions, activity);
-            let mut errors = vec![(0.0, 0.0); self.ledger.accounts.len()];
-            for region in self.ledger.regions.iter() {
-                let material = region.label.material();
-                self.ledger.accounts[material].trimmed += gained[region.label.slot()];
-                errors[material] =
-                    (errors[material].0 + (region.volume() - region.target).abs(), errors[material].1 + region.target);
-            }
-            if round == rounds || errors[1..].iter().all(|&(error, target)| error <= LARGE_ERROR * target) {
-                break;
-            }
-            self.rings.find(&space, &self.level_set.label, 1);
-            self.measure();
-        }
-        self.rings.find(&space, &self.level_set.label, self.ring_count());
     }
 }

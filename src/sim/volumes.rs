@@ -1,0 +1,99 @@
+//! Keeping volumes, by the control that the scene chooses, and changing those that it keys.
+
+use super::Solver;
+use crate::particles::Droplet;
+use crate::physics::Duty;
+use crate::regions::{Ledger, Manner, trim};
+use crate::scene::VolumeControl;
+use crate::solids::Space;
+
+const TRIM_ROUNDS: u32 = 3;
+
+/// A share of a material's volume.
+const LARGE_ERROR: f64 = 0.01;
+
+/// Seconds in which a fluid closes in on a target volume that differs from its shape's.
+const CATCHING_UP: f64 = 0.05;
+
+impl Solver {
+    /// Whether the regions' areas must be known in every step.
+    pub(super) fn needs_areas(&self) -> bool {
+        use VolumeControl::{Global, Regional, Selfish};
+        matches!(self.scene.solver.volume_control, Global | Regional | Selfish) || self.scene.has_keyed_volumes()
+    }
+
+    /// Tells the pressure which regions are to swell or shrink in this step.
+    pub(super) fn plan_swelling(&mut self) {
+        let mut gains = vec![0.0; self.ledger.regions.slot_count()];
+        match self.scene.solver.volume_control {
+            VolumeControl::Global => self.ledger.control_materials(&mut gains),
+            VolumeControl::Regional => self.ledger.control_regions(&mut gains),
+            _ => {}
+        }
+        self.follow_keyed_volumes(&mut gains);
+        let swelling = &mut self.pressure.swelling;
+        swelling.clear();
+        if gains.iter().any(|&gain| gain != 0.0) {
+            swelling.resize(gains.len(), 0.0);
+            for region in self.ledger.regions.iter() {
+                let slot = region.label.slot();
+                swelling[slot] = (gains[slot] / region.enclosed.max(1.0)) as f32 / self.step.dt;
+            }
+        }
+    }
+
+    fn follow_keyed_volumes(&mut self, gains: &mut [f64]) {
+        let (now, end, cell) = (self.clock.time, self.step.end, self.grid.dx.powi(3));
+        for (entry, fluid) in self.scene.fluids.iter().enumerate() {
+            let Some(volume) = &fluid.target_volume else { continue };
+            let [from, to] = [now, end].map(|time| volume.at(time) / cell);
+            let due = to - from + (from - self.ledger.inflated[entry]) * ((end - now) / CATCHING_UP).min(1.0);
+            if self.ledger.regions.iter().any(|region| region.keyed_by == Some(entry)) {
+                self.ledger.inflate(entry, due, 0.4 * self.scene.solver.cfl, gains);
+            } else {
+                Self::inflate_droplets(&mut self.droplets, &mut self.ledger, entry, due);
+            }
+        }
+    }
+
+    fn inflate_droplets(droplets: &mut [Droplet], ledger: &mut Ledger, entry: usize, due: f64) {
+        let follows = |droplet: &Droplet| droplet.keyed_by() == Some(entry);
+        let total: f32 = droplets.iter().filter(|droplet| follows(droplet)).map(|droplet| droplet.volume).sum();
+        for droplet in droplets.iter_mut().filter(|droplet| follows(droplet)) {
+            let gain = droplet.volume * (due as f32 / total).clamp(-0.5, 1.0);
+            droplet.volume += gain;
+            ledger.inflated[entry] += f64::from(gain);
+            let account = &mut ledger.accounts[droplet.label.material()];
+            account.emitted += f64::from(gain.max(0.0));
+            account.drained += f64::from((-gain).max(0.0));
+        }
+    }
+
+    /// One round settles a large body. Thin ones answer a shift less surely, so while the error is large it repeats.
+    pub(super) fn trim_volumes(&mut self) {
+        let (manner, rounds) = match self.scene.solver.volume_control {
+            VolumeControl::Global | VolumeControl::Regional | VolumeControl::Off => return,
+            VolumeControl::Selfish => (Manner::Selfish, 1),
+            // What is missing at a running outflow has gone down it, and further rounds would only put it back.
+            _ => (Manner::Benevolent, if self.duty.contains(&Duty::Drain) { 1 } else { TRIM_ROUNDS }),
+        };
+        let (walls, dt) = (self.walls.clone(), self.step.dt);
+        let space = Space::new(&self.grid, &walls);
+        for round in 1..=rounds {
+            let activity = |cell: usize| 0.01 + (self.flow.centre[0][cell].truncate().length() * dt).min(4.0);
+            let gained = trim(&space, &mut self.level_set, &self.rings, &mut self.ledger.regions, manner, activity);
+            let mut errors = vec![(0.0, 0.0); self.ledger.accounts.len()];
+            for region in self.ledger.regions.iter() {
+                let material = region.label.material();
+                self.ledger.accounts[material].trimmed += gained[region.label.slot()];
+                errors[material] =
+                    (errors[material].0 + (region.volume() - region.target).abs(), errors[material].1 + region.target);
+            }
+            if round == rounds || errors[1..].iter().all(|&(error, target)| error <= LARGE_ERROR * target) {
+                break;
+            }
+            self.rings.find(&space, &self.level_set.label, 1);
+            self.measure();
+        }
+    }
+}
