@@ -12,6 +12,9 @@ pub struct Constants {
     pub reference_density: f32,
     /// μ / dx², by material.
     pub viscosities: Vec<f32>,
+    /// By material.
+    #[expect(dead_code)]
+    pub solids: Vec<Solid>,
     /// A label of each material, without a slot. The ambient is first.
     pub kinds: Vec<Label>,
     /// σ / dx³, for each pair.
@@ -27,24 +30,37 @@ pub struct Constants {
     /// The same for each obstacle.
     pub obstacle_wetting: Vec<f32>,
     pub obstacle_sticks: Vec<bool>,
+    /// The values of the scene's keyed materials that these were made from.
+    material_values: Vec<Option<f64>>,
+}
+
+/// How a material springs back.
+#[derive(Clone, Copy)]
+#[expect(dead_code)]
+pub struct Solid {
+    /// G / dx²; 0 for a plain fluid.
+    pub modulus: f32,
+    pub yield_strain: f32,
+    /// 1/s.
+    pub plastic_rate: f32,
 }
 
 impl Constants {
-    pub fn new(scene: &Scene, grid: &Grid) -> Self {
-        let materials = scene.materials();
+    pub fn new(scene: &Scene, grid: &Grid, time: f64) -> Self {
+        let materials = scene.materials_at(time);
         let count = materials.len();
         let wetting = |angle: f64| (90.0 - angle).to_radians().sin() as f32;
         let side = |axis, high| if grid.is_flat(axis) { WallKind::Slip } else { scene.domain.walls.side(axis, high) };
         let has_way_out =
             !scene.outflows.is_empty() || Self::all_sides().any(|(axis, high)| side(axis, high) == WallKind::Open);
-        let tension = |a, b| scene.tension(a, b) / grid.dx.powi(3);
+        let tension = |a: usize, b: usize| scene.tension(&materials[a], &materials[b], time) / grid.dx.powi(3);
         let tearing_speed = |a: usize| {
             let speeds = (0..count)
                 .filter(|&b| b != a)
                 .map(|b| (2.0 * tension(a, b) / (materials[a].density + materials[b].density)).sqrt());
             speeds.reduce(f64::min).unwrap_or(0.0) as f32
         };
-        let film = |material: &Material| scene.material(&scene.film_within(&material.name)?.material);
+        let film = |material: &Material| scene.material_at(&scene.film_within(&material.name)?.material, time);
         let kind = |(index, material): (usize, &Material)| {
             Label::new(index, material.is_gas(), 0).with_films(film(material).is_some())
         };
@@ -53,6 +69,13 @@ impl Constants {
             tearing_speeds: (0..count).map(tearing_speed).collect(),
             densities: std::array::from_fn(|index| materials.get(index).map_or(0.0, |m| m.density as f32)),
             viscosities: materials.iter().map(|m| (m.viscosity / grid.dx.powi(2)) as f32).collect(),
+            solids: (materials.iter())
+                .map(|m| Solid {
+                    modulus: (m.elasticity / grid.dx.powi(2)) as f32,
+                    yield_strain: m.yield_strain as f32,
+                    plastic_rate: m.plastic_rate as f32,
+                })
+                .collect(),
             kinds: materials.iter().enumerate().map(kind).collect(),
             films: materials.iter().map(|m| film(m).map_or_else(Film::default, |film| Film::of(&film, grid))).collect(),
             tensions: (0..count * count).map(|pair| tension(pair / count, pair % count) as f32).collect(),
@@ -62,6 +85,14 @@ impl Constants {
                 .map(|o| wetting(o.contact_angle.unwrap_or(scene.domain.contact_angle)))
                 .collect(),
             obstacle_sticks: scene.obstacles.iter().map(|obstacle| obstacle.no_slip).collect(),
+            material_values: scene.material_values(time).collect(),
+        }
+    }
+
+    /// Keeps up with keyed materials.
+    pub fn follow(&mut self, scene: &Scene, grid: &Grid, time: f64) {
+        if !scene.material_values(time).eq(self.material_values.iter().copied()) {
+            *self = Self::new(scene, grid, time);
         }
     }
 

@@ -4,10 +4,14 @@ use serde_json::Value;
 
 use super::conform::{check_key, mistake};
 use super::keyed::Blend;
+use super::material::VACUUM;
 use super::names::suggest;
 use super::schema::schema;
 use super::{Keyed, Scene};
-use crate::Result;
+use crate::{Error, Result};
+
+/// What can be animated of a material.
+const MATERIAL_KEYS: [&str; 4] = ["density", "viscosity", "tension", "elasticity"];
 
 /// One animated value of a scene.
 pub(super) enum Channel<'a> {
@@ -21,6 +25,11 @@ impl Scene {
     ///
     /// It holds from then on. A switch and `time.speed`, which decides when a frame ends, change at `start`.
     pub(crate) fn animate(&mut self, key: &str, numbers: &[f64], start: f64, end: f64) -> Result<()> {
+        if let Some((name, property)) = key.strip_prefix("materials.").and_then(|rest| rest.rsplit_once('.')) {
+            let value = material_value(property, numbers, key)?;
+            ramp(self.material_channel(name, property).map_err(|error| error.within(key))?, value, start, end);
+            return Ok(());
+        }
         let mut channels = self.channels();
         let Some(index) = channels.iter().position(|(name, _)| name == key) else {
             let nearest = suggest(key, channels.iter().map(|(name, _)| name.as_str()));
@@ -30,8 +39,7 @@ impl Scene {
             Some((list, _)) => &rules["properties"][list]["items"],
             None => &rules["properties"][part],
         });
-        let as_tree = |&number: &f64| if number.is_finite() { Value::from(number) } else { number.to_string().into() };
-        let mut tree = if let [number] = numbers { as_tree(number) } else { numbers.iter().map(as_tree).collect() };
+        let mut tree = as_tree(numbers);
         match channels.swap_remove(index).1 {
             Channel::Switch(keyed) if numbers == [0.0] || numbers == [1.0] => *keyed = (numbers[0] == 1.0).into(),
             Channel::Switch(_) => return Err(mistake(key, "must be one number: 0 for off or 1 for on")),
@@ -50,6 +58,23 @@ impl Scene {
         Ok(())
     }
 
+    /// One of [`MATERIAL_KEYS`], whether the scene gives it or leaves it to a preset. The name may be in quotes.
+    fn material_channel(&mut self, name: &str, property: &str) -> Result<&mut Keyed<f64>> {
+        let unquoted: Option<String> = serde_json::from_str(name).ok().filter(|_| !self.materials.contains_key(name));
+        let name = self.material_named(unquoted.as_deref().unwrap_or(name))?;
+        let Some(now) = self.material(&name).filter(|_| name != VACUUM) else {
+            return Err(Error::input("vacuum has nothing to animate; name a material"));
+        };
+        let table = self.materials.entry(name).or_default();
+        let (given, value) = match property {
+            "density" => (&mut table.density, now.density),
+            "viscosity" => (&mut table.viscosity, now.viscosity),
+            "tension" => (&mut table.tension, now.tension),
+            _ => (&mut table.elasticity, now.elasticity),
+        };
+        Ok(given.get_or_insert(value.into()))
+    }
+
     fn channels(&mut self) -> Vec<(String, Channel<'_>)> {
         let mut channels = vec![
             ("domain.gravity".into(), Channel::Vector(&mut self.domain.gravity)),
@@ -58,6 +83,9 @@ impl Scene {
         for (index, fluid) in self.fluids.iter_mut().enumerate() {
             let key = format!("fluids[{index}].target_volume");
             channels.extend(fluid.target_volume.as_mut().map(|volume| (key, Channel::Number(volume))));
+        }
+        for (index, pair) in self.interfaces.iter_mut().enumerate() {
+            channels.push((format!("interfaces[{index}].tension"), Channel::Number(&mut pair.tension)));
         }
         for (index, inflow) in self.inflows.iter_mut().enumerate() {
             let key = |name: &str| format!("inflows[{index}].{name}");
@@ -76,6 +104,21 @@ impl Scene {
         }
         channels
     }
+}
+
+/// Numbers as a scene file would give them.
+fn as_tree(numbers: &[f64]) -> Value {
+    let leaf = |&number: &f64| if number.is_finite() { Value::from(number) } else { number.to_string().into() };
+    if let [number] = numbers { leaf(number) } else { numbers.iter().map(leaf).collect() }
+}
+
+fn material_value(property: &str, numbers: &[f64], key: &str) -> Result<f64> {
+    if !MATERIAL_KEYS.contains(&property) {
+        let nearest = suggest(property, MATERIAL_KEYS.into_iter());
+        return Err(mistake(key, format!("is not a value of a material that a host can animate; {nearest}")));
+    }
+    let rules = &schema()["properties"]["materials"]["additionalProperties"]["properties"][property];
+    check_key(&mut as_tree(numbers), rules, key).map(|()| numbers[0])
 }
 
 fn ramp<T: Blend>(keyed: &mut Keyed<T>, value: T, start: f64, end: f64) {

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Scene, presets};
+use super::{Keyed, Scene, presets};
 
 /// The ambient that is no material.
 pub const VACUUM: &str = "vacuum";
@@ -13,6 +13,12 @@ const ADHESION: f64 = 0.83;
 
 /// Measured, N/m. A metal holds to water far less than the rule assumes.
 const MERCURY_ON_WATER: f64 = 0.415;
+
+/// More than a jelly meets in a fall, so that `elasticity` alone springs back.
+const YIELD_STRAIN: f64 = 3.0;
+
+/// 1/s. What has yielded is forgotten within a frame.
+const PLASTIC_RATE: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -46,13 +52,22 @@ pub struct MaterialTable {
     pub phase: Option<Phase>,
     /// Mass in a volume; needed without a preset.
     #[schemars(extend("exclusiveMinimum" = 0, "x-unit" = "kg/m^3"))]
-    pub density: Option<f64>,
+    pub density: Option<Keyed<f64>>,
     /// Dynamic viscosity; 0 without a preset.
     #[schemars(range(min = 0), extend("x-unit" = "Pa s"))]
-    pub viscosity: Option<f64>,
+    pub viscosity: Option<Keyed<f64>>,
     /// A liquid's surface tension against any gas; 0 without a preset.
     #[schemars(range(min = 0), extend("x-unit" = "N/m"))]
-    pub tension: Option<f64>,
+    pub tension: Option<Keyed<f64>>,
+    /// The shear modulus, which makes it spring back; 0 without a preset.
+    #[schemars(range(min = 0), extend("x-unit" = "Pa"))]
+    pub elasticity: Option<Keyed<f64>>,
+    /// The strain beyond which an elastic material keeps its new shape: about 0.05 for a paste; 3 if not given.
+    #[schemars(range(min = 0))]
+    pub yield_strain: Option<f64>,
+    /// How fast strain beyond `yield_strain` is forgotten; 100 if not given.
+    #[schemars(range(min = 0), extend("x-unit" = "1/s"))]
+    pub plastic_rate: Option<f64>,
     /// The index of refraction; without a preset 1.333, or 1 for a gas.
     #[schemars(range(min = 1, max = 10))]
     pub ior: Option<f64>,
@@ -71,10 +86,10 @@ pub struct Interface {
     pub between: [String; 2],
     /// The tension of their interface.
     #[schemars(range(min = 0), extend("x-unit" = "N/m"))]
-    pub tension: f64,
+    pub tension: Keyed<f64>,
 }
 
-/// A material with every constant filled in.
+/// A material with every constant filled in, at one instant.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Material {
     pub name: String,
@@ -85,6 +100,11 @@ pub struct Material {
     pub viscosity: f64,
     /// N/m against any gas.
     pub tension: f64,
+    /// The shear modulus, Pa.
+    pub elasticity: f64,
+    pub yield_strain: f64,
+    /// 1/s.
+    pub plastic_rate: f64,
     pub ior: f64,
     /// Linear RGB.
     pub color: [f64; 3],
@@ -101,13 +121,16 @@ impl Material {
         self.phase == Phase::Gas
     }
 
-    fn plain(name: &str, phase: Phase) -> Self {
+    pub(super) fn plain(name: &str, phase: Phase) -> Self {
         Self {
             name: name.into(),
             phase,
             density: 0.0,
             viscosity: 0.0,
             tension: 0.0,
+            elasticity: 0.0,
+            yield_strain: YIELD_STRAIN,
+            plastic_rate: PLASTIC_RATE,
             ior: if phase == Phase::Gas { 1.0 } else { 1.333 },
             color: [1.0; 3],
             appearance: Appearance::Clear,
@@ -116,9 +139,13 @@ impl Material {
 }
 
 impl Scene {
-    /// The materials in use, the ambient first.
+    /// The materials in use, the ambient first, as they are at the start.
     pub(crate) fn materials(&self) -> Vec<Material> {
-        self.material_names().into_iter().filter_map(|name| self.material(name)).collect()
+        self.materials_at(0.0)
+    }
+
+    pub(crate) fn materials_at(&self, time: f64) -> Vec<Material> {
+        self.material_names().into_iter().filter_map(|name| self.material_at(name, time)).collect()
     }
 
     /// The place in [`Scene::materials`] of the material that the domain or an entry names.
@@ -126,44 +153,59 @@ impl Scene {
         self.material_names().iter().position(|&used| used == name).expect("every entry's material is in use")
     }
 
-    /// Any table or preset, in use or not.
+    /// Any table or preset, in use or not, as it is at the start.
     pub(crate) fn material(&self, name: &str) -> Option<Material> {
+        self.material_at(name, 0.0)
+    }
+
+    pub(crate) fn material_at(&self, name: &str, time: f64) -> Option<Material> {
         if name == VACUUM {
             return Some(Material::plain(name, Phase::Gas));
         }
         let Some(table) = self.materials.get(name) else { return presets::find(name) };
-        let base = presets::find(table.preset.as_deref().unwrap_or(name))
-            .unwrap_or_else(|| Material::plain(name, table.phase.unwrap_or_default()));
+        let plain = Material::plain(name, table.phase.unwrap_or_default());
+        let base = presets::find(table.preset.as_deref().unwrap_or(name)).unwrap_or_else(|| plain.clone());
+        let phase = table.phase.unwrap_or(base.phase);
+        let now = |given: &Option<Keyed<f64>>, base: f64| given.as_ref().map_or(base, |keyed| keyed.at(time));
         Some(Material {
             name: name.into(),
-            phase: table.phase.unwrap_or(base.phase),
-            density: table.density.unwrap_or(base.density),
-            viscosity: table.viscosity.unwrap_or(base.viscosity),
-            tension: table.tension.unwrap_or(base.tension),
-            ior: table.ior.unwrap_or(base.ior),
+            phase,
+            density: now(&table.density, base.density),
+            viscosity: now(&table.viscosity, base.viscosity),
+            tension: now(&table.tension, base.tension),
+            elasticity: now(&table.elasticity, base.elasticity),
+            yield_strain: table.yield_strain.unwrap_or(base.yield_strain),
+            plastic_rate: table.plastic_rate.unwrap_or(base.plastic_rate),
+            // A preset's index of refraction belongs to its phase.
+            ior: table.ior.unwrap_or(if phase == base.phase { base.ior } else { plain.ior }),
             color: table.color.unwrap_or(base.color),
             appearance: table.appearance.unwrap_or(base.appearance),
         })
     }
 
-    /// The tension, N/m, between two of [`Scene::materials`]. Not for kernels: it resolves both on every call.
-    pub(crate) fn tension(&self, a: usize, b: usize) -> f64 {
-        if a == b {
+    /// Every value of the materials and interfaces that can be keyed. While these stay the same, so do the materials.
+    pub(crate) fn material_values(&self, time: f64) -> impl Iterator<Item = Option<f64>> {
+        let tables = self.materials.values().flat_map(|m| [&m.density, &m.viscosity, &m.tension, &m.elasticity]);
+        let values = tables.map(Option::as_ref).chain(self.interfaces.iter().map(|pair| Some(&pair.tension)));
+        values.map(move |value| value.map(|keyed| keyed.at(time)))
+    }
+
+    /// The tension, N/m, between two materials as they are at `time`.
+    pub(crate) fn tension(&self, a: &Material, b: &Material, time: f64) -> f64 {
+        if a.name == b.name {
             return 0.0;
         }
-        let names = self.material_names();
-        let is_pair = |x: &str, y: &str| [x, y] == [names[a], names[b]] || [y, x] == [names[a], names[b]];
+        let is_pair = |x: &str, y: &str| [x, y] == [&a.name, &b.name] || [y, x] == [&a.name, &b.name];
         if let Some(listed) = self.interfaces.iter().find(|pair| is_pair(&pair.between[0], &pair.between[1])) {
-            return listed.tension;
+            return listed.tension.at(time);
         }
-        let [a, b] = [a, b].map(|index| self.material(names[index]).expect("names were checked on reading"));
         let has_preset_tension =
             |m: &Material| presets::find(&m.name).is_some_and(|preset| preset.tension == m.tension);
         match (a.phase, b.phase) {
             (Phase::Gas, Phase::Gas) => 0.0,
             (Phase::Liquid, Phase::Gas) => a.tension,
             (Phase::Gas, Phase::Liquid) => b.tension,
-            _ if is_pair("mercury", "water") && has_preset_tension(&a) && has_preset_tension(&b) => MERCURY_ON_WATER,
+            _ if is_pair("mercury", "water") && has_preset_tension(a) && has_preset_tension(b) => MERCURY_ON_WATER,
             _ => a.tension + b.tension - 2.0 * ADHESION * (a.tension * b.tension).sqrt(),
         }
     }

@@ -22,20 +22,25 @@ const PRESETS: &[Row] = &[
     ("maple_syrup", Liquid, 1330.0, 0.15, 0.07, 1.456, [0.7, 0.25, 0.03], Clear),
     ("motor_oil", Liquid, 880.0, 0.35, 0.031, 1.48, [0.6, 0.35, 0.04], Clear),
     ("melted_chocolate", Liquid, 1250.0, 25.0, 0.025, 1.46, [0.09, 0.03, 0.012], Scattering),
+    ("jelly", Liquid, 1060.0, 0.5, 0.045, 1.357, [0.9, 0.06, 0.08], Clear),
+    ("fuel", Liquid, 749.4, 1.489e-3, 0.0254, 1.42, [0.95, 0.8, 0.45], Clear),
     ("helium", Gas, 0.1663, 1.962e-5, 0.0, 1.0, [1.0, 1.0, 1.0], Clear),
     ("carbon_dioxide", Gas, 1.839, 1.467e-5, 0.0, 1.0, [1.0, 1.0, 1.0], Clear),
 ];
 
+/// The shear moduli, Pa, of the presets that have one.
+const ELASTICITIES: &[(&str, f64)] = &[("jelly", 2000.0)];
+
 pub fn all() -> impl Iterator<Item = Material> {
     PRESETS.iter().map(|&(name, phase, density, viscosity, tension, ior, color, appearance)| Material {
-        name: name.into(),
-        phase,
         density,
         viscosity,
         tension,
+        elasticity: ELASTICITIES.iter().find(|row| row.0 == name).map_or(0.0, |row| row.1),
         ior,
         color,
         appearance,
+        ..Material::plain(name, phase)
     })
 }
 

@@ -58,7 +58,7 @@ fn each_mistake_names_its_key_and_mend() {
         ("[materials.water];density = -5", "materials.water.density", "greater than 0"),
         ("[materials.water];viscosity = -1", "materials.water.viscosity", "at least 0"),
         ("[materials.water];color = [255, 0, 0]", "materials.water.color[0]", "from 0 to 1"),
-        ("[materials.water];elasticity = 1", "materials.water.elasticity", "unknown key"),
+        ("[materials.water];elastcity = 1", "materials.water.elastcity", "did you mean \"elasticity\""),
         ("[materials.'my goo'];ior = 1.4", "materials.\"my goo\".density", "`preset`"),
         ("[materials.goo];preset = 'hony'", "materials.goo.preset", "did you mean \"honey\""),
         ("[materials.wall];density = 1", "materials.wall", "reserved"),
@@ -193,12 +193,14 @@ fn tables_start_from_presets() {
 fn pairs_get_listed_measured_or_estimated_tensions() {
     let fluids = ["water", "olive_oil", "mercury", "honey"].map(|name| format!("[[fluids]];material = '{name}';BALL;"));
     let scene = read(&(fluids.concat() + "[[interfaces]];between = ['honey', 'water'];tension = 0.003")).unwrap();
-    let tension = |a: &str, b: &str| scene.tension(scene.material_index(a), scene.material_index(b));
+    let tension = |a: &str, b: &str| scene.tension(&scene.material(a).unwrap(), &scene.material(b).unwrap(), 0.0);
     assert_eq!(tension("water", "honey"), 0.003);
     assert_eq!(tension("air", "water"), 0.0727);
     assert_eq!(tension("water", "mercury"), 0.415);
     assert!((0.023..0.026).contains(&tension("olive_oil", "water")), "outside the measured range");
-    assert!((0..5).all(|a| (0..a).all(|b| scene.tension(a, b) > 0.0 && scene.tension(a, b) == scene.tension(b, a))));
+    let names = scene.material_names();
+    let is_sound = |a: &str, b: &str| tension(a, b) > 0.0 && tension(a, b) == tension(b, a);
+    assert!((0..5).all(|a| (0..a).all(|b| is_sound(names[a], names[b]))));
 }
 
 #[test]

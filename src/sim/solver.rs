@@ -10,7 +10,7 @@ use super::step::STEP;
 use super::{Control, StageTime, Statistics};
 use crate::grid::Grid;
 use crate::particles::{Droplet, Swarm};
-use crate::physics::{Constants, Duty, Flow, Inflow, Outflow, Pressure, Vents, Viscosity, Whitewater};
+use crate::physics::{Constants, Duty, Flow, Inflow, Outflow, Pressure, Strain, Vents, Viscosity, Whitewater};
 use crate::regions::{Account, Ledger, LevelSet, Rings};
 use crate::scene::Scene;
 use crate::solids::{Stage, Sweep, Walls};
@@ -30,6 +30,7 @@ pub struct Solver {
     pub(super) flow: Flow,
     pub(super) pressure: Pressure,
     pub(super) viscosity: Viscosity,
+    pub(super) strain: Strain,
     /// Liquid, then gas.
     pub(super) swarms: [Swarm; 2],
     pub(super) droplets: Vec<Droplet>,
@@ -106,7 +107,7 @@ impl Solver {
     /// Walls at `time`, and no fluid yet.
     pub(super) fn empty(scene: Scene, stage: Stage, time: f64) -> Self {
         let grid = scene.grid();
-        let constants = Constants::new(&scene, &grid);
+        let constants = Constants::new(&scene, &grid, time);
         let has_duties = !scene.inflows.is_empty() || !scene.outflows.is_empty() || scene.has_keyed_volumes();
         Self {
             clock: Clock::default(),
@@ -117,6 +118,7 @@ impl Solver {
             flow: Flow::new(&grid, constants.has_gas()),
             pressure: Pressure::new(&grid),
             viscosity: Viscosity::default(),
+            strain: Strain::default(),
             swarms: [Swarm::new(&grid), Swarm::new(&grid)],
             droplets: Vec::new(),
             whitewater: Whitewater::new(&scene.whitewater),

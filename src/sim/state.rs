@@ -14,18 +14,18 @@ use crate::{Error, ErrorKind, Result};
 
 type Books = (Clock, Ledger, Vec<Inflow>, Statistics);
 
-fn failed(cause: impl std::fmt::Display) -> Error {
+pub(super) fn failed(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Io, format!("the simulation's state: {cause}"))
 }
 
-fn write_list<T: Pod>(out: &mut dyn Write, values: &[T]) -> Result<()> {
+pub(super) fn write_list<T: Pod>(out: &mut dyn Write, values: &[T]) -> Result<()> {
     out.write_all(&(values.len() as u64).to_le_bytes())
         .and_then(|()| out.write_all(bytemuck::cast_slice(values)))
         .map_err(failed)
 }
 
 /// Grows as data arrives, so that a damaged length cannot exhaust memory.
-fn read_list<T: Pod>(input: &mut dyn Read) -> Result<Vec<T>> {
+pub(super) fn read_list<T: Pod>(input: &mut dyn Read) -> Result<Vec<T>> {
     let (mut length, mut values) = ([0; 8], Vec::new());
     input.read_exact(&mut length).map_err(failed)?;
     let length = u64::from_le_bytes(length) as usize;
@@ -56,6 +56,7 @@ impl Solver {
         write_list(out, &self.level_set.label)?;
         write_list(out, &self.level_set.distance)?;
         write_list(out, &self.pressure.field)?;
+        self.save_stresses(out)?;
         self.flow.face.iter().try_for_each(|field| write_list(out, field))?;
         self.flow.centre.iter().try_for_each(|field| write_list(out, field))?;
         self.swarms.iter().flat_map(|swarm| &swarm.planes).try_for_each(|particles| write_list(out, particles))?;
@@ -70,6 +71,7 @@ impl Solver {
         read_field(input, &mut solver.level_set.label)?;
         read_field(input, &mut solver.level_set.distance)?;
         read_field(input, &mut solver.pressure.field)?;
+        solver.load_stresses(input)?;
         solver.flow.face.iter_mut().try_for_each(|field| read_field(input, field))?;
         solver.flow.centre.iter_mut().try_for_each(|field| read_field(input, field))?;
         for particles in solver.swarms.iter_mut().flat_map(|swarm| &mut swarm.planes) {

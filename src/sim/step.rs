@@ -17,15 +17,18 @@ type Verb = fn(&mut Solver, &Control) -> Result<()>;
 pub(super) const STEP: &[(&str, Verb)] = &[
     ("time step", Solver::plan_step),
     ("forces", Solver::apply_forces),
+    ("elasticity", Solver::apply_elasticity),
     ("pressure", Solver::project),
     ("viscosity", Solver::diffuse),
     ("pressure after viscosity", Solver::project_again),
     ("extension", Solver::extend_velocity),
+    ("strain", Solver::carry_strain),
     ("grid to particles", Solver::refresh_particles),
     ("particle advection", Solver::advect_particles),
     ("grid advection", Solver::advect_grid),
     ("particles to grid", Solver::rebuild_from_particles),
     ("sources and droplets", Solver::exchange),
+    ("contact", Solver::release_contacts),
     ("regions", Solver::update_regions),
     ("whitewater", Solver::churn),
 ];

@@ -27,6 +27,7 @@ const MOST_STEPS: f64 = 100_000.0;
 impl Solver {
     pub(super) fn plan_step(&mut self, _: &Control) -> Result<()> {
         let (now, frame_end, cfl) = (self.clock.time, self.frame_end(), self.scene.solver.cfl as f32);
+        self.constants.follow(&self.scene, &self.grid, now);
         let (usual, fastest) = self.interface_speeds()?;
         let speed = usual.max(fastest / OUTLIERS.1).max(self.mark_sources());
         let (pull, wall_speed) = (self.forces().strongest(), self.wall_speed(now, frame_end));

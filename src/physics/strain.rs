@@ -1,0 +1,6 @@
+//! Viscoelasticity.
+
+#[derive(Default)]
+pub struct Strain {
+    pub grains: Vec<f32>,
+}
