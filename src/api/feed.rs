@@ -68,9 +68,10 @@ fn find_entry<'a>(scene: &'a Scene, entry: &str) -> Result<(Role, usize, &'a str
     let unknown = || {
         let counts = [scene.fluids.len(), scene.obstacles.len(), scene.inflows.len(), scene.outflows.len()];
         let [fluids, obstacles, inflows, outflows] = counts;
+        let heaters = scene.heaters.len();
         Error::input(format!(
-            "{entry:?} is no entry of this scene, which has {fluids} fluids, {obstacles} obstacles, {inflows} inflows \
-             and {outflows} outflows; count from 0, as in \"obstacles[0]\""
+            "{entry:?} is no entry of this scene, which has {fluids} fluids, {obstacles} obstacles, {inflows} inflows, \
+             {outflows} outflows and {heaters} heaters; count from 0, as in \"obstacles[0]\""
         ))
     };
     let (list, index) = entry.strip_suffix(']').and_then(|entry| entry.split_once('[')).ok_or_else(unknown)?;
@@ -80,6 +81,7 @@ fn find_entry<'a>(scene: &'a Scene, entry: &str) -> Result<(Role, usize, &'a str
         "obstacles" => scene.obstacles.get(index).map(|entry| (Role::Obstacle, &entry.name, &entry.shape)),
         "inflows" => scene.inflows.get(index).map(|entry| (Role::Inflow, &entry.name, &entry.shape)),
         "outflows" => scene.outflows.get(index).map(|entry| (Role::Outflow, &entry.name, &entry.shape)),
+        "heaters" => scene.heaters.get(index).map(|entry| (Role::Heater, &entry.name, &entry.shape)),
         _ => None,
     };
     found.map(|(role, name, shape)| (role, index, name.as_str(), shape)).ok_or_else(unknown)

@@ -10,7 +10,7 @@ use crate::solids::{Space, Spot, Sweep};
 
 /// Where the path back from a cell starts: in the cell that was on its side of every wall before they moved.
 #[inline(always)]
-fn departure(space: &Space, sweep: Option<&Sweep>, here: Spot) -> Spot {
+pub(super) fn departure(space: &Space, sweep: Option<&Sweep>, here: Spot) -> Spot {
     match sweep.map(|sweep| sweep.origin(here.cell)) {
         Some(origin) if origin != here.cell => Spot { point: here.point, ..space.spot_of(origin) },
         _ => here,

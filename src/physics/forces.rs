@@ -80,7 +80,7 @@ impl Forces {
 impl Flow {
     /// Vorticity confinement (Fedkiw, Stam and Jensen 2001): a = ε N × ω, with N the direction of ∇|ω|.
     /// Each phase is differenced by itself, so the slip between them is no swirl.
-    pub fn confine_vorticity(&mut self, layout: &Layout, strength: f32, tau: f32) {
+    pub fn confine_vorticity(&mut self, layout: &Layout, strength: impl Fn(usize) -> f32 + Sync, tau: f32) {
         let space = &layout.space;
         let difference = |cell: usize, axis: usize, value: &dyn Fn(usize) -> Vec4| {
             let beside =
@@ -95,12 +95,16 @@ impl Flow {
             *out = curl.extend(curl.length());
         });
         let push = |cell: usize| {
+            let strength = strength(cell);
+            if strength == 0.0 {
+                return Vec3A::ZERO;
+            }
             let slope = Vec3A::from_array([0, 1, 2].map(|axis| difference(cell, axis, &|cell| curls[cell]).w));
-            slope.normalize_or_zero().cross(Vec3A::from_vec4(curls[cell]))
+            strength * slope.normalize_or_zero().cross(Vec3A::from_vec4(curls[cell]))
         };
         space.grid.update_faces(&mut self.face, |cell, axis, flux| {
             if let Some(below) = space.neighbour(cell, axis, false).filter(|_| layout.rings.ring[cell] > 0) {
-                *flux += 0.5 * tau * strength * (push(below) + push(cell))[axis];
+                *flux += 0.5 * tau * (push(below) + push(cell))[axis];
             }
         });
         self.change[0] = curls;

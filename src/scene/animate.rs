@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::conform::{check_key, mistake};
+use super::fire::fire_channels;
 use super::keyed::Blend;
 use super::material::VACUUM;
 use super::names::suggest;
@@ -102,6 +103,7 @@ impl Scene {
             channels.push((key("position"), Channel::Vector(&mut force.position)));
             channels.push((key("direction"), Channel::Vector(&mut force.direction)));
         }
+        channels.extend(fire_channels(&mut self.reactions, &mut self.heaters));
         channels
     }
 }

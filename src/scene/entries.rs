@@ -141,7 +141,7 @@ fn white() -> [f64; 3] {
     [1.0; 3]
 }
 
-fn on() -> Keyed<bool> {
+pub(super) fn on() -> Keyed<bool> {
     true.into()
 }
 

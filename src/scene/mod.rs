@@ -4,6 +4,7 @@ mod animate;
 mod conform;
 mod domain;
 mod entries;
+mod fire;
 mod froth;
 mod keyed;
 mod material;
@@ -28,6 +29,7 @@ use serde::{Deserialize, Serialize};
 
 pub use domain::{Domain, Time, WallKind};
 pub use entries::{Fluid, Force, ForceKind, Inflow, Obstacle, Outflow};
+pub use fire::{Fire, Heater, Reaction};
 pub use froth::{Film, Whitewater};
 pub use keyed::Keyed;
 pub use material::{Appearance, Interface, Material, MaterialTable, Phase};
@@ -79,6 +81,15 @@ pub struct Scene {
     /// Spray, foam and fine bubbles, as light particles that change no volume.
     #[serde(default)]
     pub(crate) whitewater: Whitewater,
+    /// Each turns one material into another at its surface.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) reactions: Vec<Reaction>,
+    /// Sources of heat, which light fuel.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) heaters: Vec<Heater>,
+    /// How heat and soot behave, in a scene with a heater or a flame.
+    #[serde(default)]
+    pub(crate) fire: Fire,
     /// How the solver works. No key here is needed for a good result.
     #[serde(default)]
     pub(crate) solver: SolverSettings,

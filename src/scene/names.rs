@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::conform::mistake;
 use super::material::VACUUM;
-use super::{MaterialTable, Scene, presets};
+use super::{MaterialTable, Reaction, Scene, presets};
 use crate::Result;
 
 /// What meshes call the domain's sides.
@@ -67,11 +67,19 @@ impl Scene {
                 *name = match_material(name, &known).map_err(|e| e.within(format!("interfaces[{index}].between")))?;
             }
         }
+        for (index, reaction) in self.reactions.iter_mut().enumerate() {
+            let key = |name: &str| format!("reactions[{index}].{name}");
+            settle(&mut reaction.from, key("from"))?;
+            settle(&mut reaction.into, key("into"))?;
+            reaction.touching.iter_mut().try_for_each(|name| settle(name, key("touching")))?;
+        }
         name_entries("fluid", self.fluids.iter_mut().map(|entry| &mut entry.name))?;
         name_entries("obstacle", self.obstacles.iter_mut().map(|entry| &mut entry.name))?;
         name_entries("inflow", self.inflows.iter_mut().map(|entry| &mut entry.name))?;
         name_entries("outflow", self.outflows.iter_mut().map(|entry| &mut entry.name))?;
         name_entries("force", self.forces.iter_mut().map(|entry| &mut entry.name))?;
+        name_entries("reaction", self.reactions.iter_mut().map(|entry| &mut entry.name))?;
+        name_entries("heater", self.heaters.iter_mut().map(|entry| &mut entry.name))?;
         match self.obstacles.iter().position(|obstacle| obstacle.name == WALL) {
             Some(index) => Err(mistake(
                 &format!("obstacles[{index}].name"),
@@ -90,7 +98,8 @@ impl Scene {
         let named = std::iter::once(&self.domain.ambient)
             .chain(self.fluids.iter().map(|fluid| &fluid.material))
             .chain(self.inflows.iter().map(|inflow| &inflow.material))
-            .chain(self.forces.iter().filter_map(|force| force.material.as_ref()));
+            .chain(self.forces.iter().filter_map(|force| force.material.as_ref()))
+            .chain(self.reactions.iter().flat_map(Reaction::materials));
         let mut names = Vec::new();
         for name in named {
             if !names.contains(&name.as_str()) {

@@ -17,6 +17,7 @@ impl Scene {
     pub(super) fn validate(&self) -> Result<()> {
         self.validate_domain()?;
         self.validate_materials()?;
+        self.validate_reactions()?;
         self.validate_films()?;
         for (list, index, name, shape, motion) in self.bodies() {
             let key = format!("{list}[{index}]");
@@ -48,6 +49,7 @@ impl Scene {
             .chain(self.obstacles.iter().enumerate().map(|(i, e)| ("obstacles", i, &e.name, &e.shape, &e.motion)))
             .chain(self.inflows.iter().enumerate().map(|(i, e)| ("inflows", i, &e.name, &e.shape, &e.motion)))
             .chain(self.outflows.iter().enumerate().map(|(i, e)| ("outflows", i, &e.name, &e.shape, &e.motion)))
+            .chain(self.heaters.iter().enumerate().map(|(i, e)| ("heaters", i, &e.name, &e.shape, &e.motion)))
     }
 
     fn validate_domain(&self) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The simulation: its state, its time step and the step itself.
 
+mod burning;
 mod control;
 mod report;
 mod snapshot;

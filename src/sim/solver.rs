@@ -10,7 +10,7 @@ use super::step::STEP;
 use super::{Control, StageTime, Statistics};
 use crate::grid::Grid;
 use crate::particles::{Droplet, Swarm};
-use crate::physics::{Constants, Duty, Flow, Inflow, Outflow, Pressure, Strain, Vents, Viscosity, Whitewater};
+use crate::physics::{Constants, Duty, Flow, Heat, Inflow, Outflow, Pressure, Vents, Viscosity, Whitewater};
 use crate::regions::{Account, Ledger, LevelSet, Rings};
 use crate::scene::Scene;
 use crate::solids::{Stage, Sweep, Walls};
@@ -41,6 +41,8 @@ pub struct Solver {
     pub(super) duty: Vec<Duty>,
     /// A field, of use from the forces to the particles' update, and spare otherwise.
     pub(super) curvature: Vec<f32>,
+    /// Only in a scene with fire.
+    pub(super) heat: Option<Heat>,
     pub(super) step: Step,
     pub(super) statistics: Statistics,
     /// Every warning so far, and how many have been taken.
@@ -126,6 +128,7 @@ impl Solver {
             outflows: vec![Outflow::default(); scene.outflows.len()],
             duty: vec![Duty::None; if has_duties { grid.len() } else { 0 }],
             curvature: vec![0.0; grid.len()],
+            heat: scene.has_fire().then(|| Heat::new(&grid, &scene.fire, scene.heaters.len())),
             step: Step::default(),
             statistics: Statistics::default(),
             warnings: (Vec::new(), 0),
@@ -146,6 +149,7 @@ impl Solver {
         let has_gas = scene.materials().iter().any(|material| material.is_gas() && !material.is_vacuum());
         let is_viscous = scene.materials().iter().any(|material| material.viscosity > 0.002);
         let per_cell = 135.0 + 30.0 * f64::from(has_gas) + 150.0 * f64::from(is_viscous);
+        let per_cell = per_cell + 16.0 * f64::from(scene.has_fire());
         // Fields take a fixed amount for each cell; particles and meshes grow with the surface.
         (cells * per_cell + area * 4000.0) as u64
     }

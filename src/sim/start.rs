@@ -48,6 +48,7 @@ impl Solver {
             self.swarms[phase].splat(&space, &mut self.flow.change[phase]);
         }
         self.flow.gather_particles(&layout!(self));
+        self.run_heaters();
         self.take_stock();
         Ok(())
     }

@@ -59,6 +59,7 @@ impl Solver {
         self.save_stresses(out)?;
         self.flow.face.iter().try_for_each(|field| write_list(out, field))?;
         self.flow.centre.iter().try_for_each(|field| write_list(out, field))?;
+        self.heat.iter().flat_map(|heat| &heat.fields).try_for_each(|field| write_list(out, field))?;
         self.swarms.iter().flat_map(|swarm| &swarm.planes).try_for_each(|particles| write_list(out, particles))?;
         write_list(out, &self.whitewater.flecks)?;
         write_list(out, &self.droplets)
@@ -74,6 +75,7 @@ impl Solver {
         solver.load_stresses(input)?;
         solver.flow.face.iter_mut().try_for_each(|field| read_field(input, field))?;
         solver.flow.centre.iter_mut().try_for_each(|field| read_field(input, field))?;
+        solver.heat.iter_mut().flat_map(|heat| &mut heat.fields).try_for_each(|field| read_field(input, field))?;
         for particles in solver.swarms.iter_mut().flat_map(|swarm| &mut swarm.planes) {
             *particles = read_list(input)?;
         }

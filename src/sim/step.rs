@@ -25,8 +25,10 @@ pub(super) const STEP: &[(&str, Verb)] = &[
     ("strain", Solver::carry_strain),
     ("grid to particles", Solver::refresh_particles),
     ("particle advection", Solver::advect_particles),
+    ("heat", Solver::carry_heat),
     ("grid advection", Solver::advect_grid),
     ("particles to grid", Solver::rebuild_from_particles),
+    ("reactions", Solver::react),
     ("sources and droplets", Solver::exchange),
     ("contact", Solver::release_contacts),
     ("regions", Solver::update_regions),
@@ -47,7 +49,10 @@ impl Solver {
         }
         forces.add_fields(&layout, &mut self.flow, tau);
         if self.scene.solver.vorticity_confinement > 0.0 {
-            self.flow.confine_vorticity(&layout, self.scene.solver.vorticity_confinement as f32, tau);
+            self.flow.confine_vorticity(&layout, |_| self.scene.solver.vorticity_confinement as f32, tau);
+        }
+        if let Some(heat) = &self.heat {
+            heat.stir(&layout, &self.scene.fire, forces.gravity, &mut self.flow, tau);
         }
         physics::find_curvature(&layout, &mut self.curvature);
         physics::add_tension(&layout, &self.ledger.regions, &self.curvature, &mut self.flow, tau);

@@ -19,13 +19,14 @@ pub enum Role {
     Fluid,
     Inflow,
     Outflow,
+    Heater,
 }
 
 impl Role {
-    pub(super) const ALL: [Self; 4] = [Self::Obstacle, Self::Fluid, Self::Inflow, Self::Outflow];
+    pub(super) const ALL: [Self; 5] = [Self::Obstacle, Self::Fluid, Self::Inflow, Self::Outflow, Self::Heater];
 
     fn key(self) -> &'static str {
-        ["obstacles", "fluids", "inflows", "outflows"][self as usize]
+        ["obstacles", "fluids", "inflows", "outflows", "heaters"][self as usize]
     }
 
     fn entries(self, scene: &Scene) -> Vec<(&str, &Shape, &Motion)> {
@@ -33,6 +34,7 @@ impl Role {
             Self::Obstacle => scene.obstacles.iter().map(|entry| (&*entry.name, &entry.shape, &entry.motion)).collect(),
             Self::Fluid => scene.fluids.iter().map(|entry| (&*entry.name, &entry.shape, &entry.motion)).collect(),
             Self::Inflow => scene.inflows.iter().map(|entry| (&*entry.name, &entry.shape, &entry.motion)).collect(),
+            Self::Heater => scene.heaters.iter().map(|entry| (&*entry.name, &entry.shape, &entry.motion)).collect(),
             Self::Outflow => scene.outflows.iter().map(|entry| (&*entry.name, &entry.shape, &entry.motion)).collect(),
         }
     }
@@ -56,6 +58,7 @@ pub struct Stage {
     pub fluids: Vec<Body>,
     pub inflows: Vec<Body>,
     pub outflows: Vec<Body>,
+    pub heaters: Vec<Body>,
     pub(super) room: Room,
 }
 
@@ -83,7 +86,14 @@ impl Stage {
         let end = grid.origin + DVec3::from(grid.size.map(|cells| cells as f64)) * grid.dx;
         let bounds = Bounds { min: grid.origin, max: end.min(scene.domain.max.into()) };
         let room = Room { bounds, flat: BVec3::from([0, 1, 2].map(|axis| grid.is_flat(axis))), cell: grid.dx };
-        Self { obstacles: Vec::new(), fluids: Vec::new(), inflows: Vec::new(), outflows: Vec::new(), room }
+        Self {
+            obstacles: Vec::new(),
+            fluids: Vec::new(),
+            inflows: Vec::new(),
+            outflows: Vec::new(),
+            heaters: Vec::new(),
+            room,
+        }
     }
 
     pub(super) fn list_mut(&mut self, role: Role) -> &mut Vec<Body> {
@@ -92,12 +102,14 @@ impl Stage {
             Role::Fluid => &mut self.fluids,
             Role::Inflow => &mut self.inflows,
             Role::Outflow => &mut self.outflows,
+            Role::Heater => &mut self.heaters,
         }
     }
 
     /// Every body, with its list and its place in it.
     pub(super) fn bodies(&self) -> impl Iterator<Item = (Role, usize, &Body)> {
-        let lists = Role::ALL.into_iter().zip([&self.obstacles, &self.fluids, &self.inflows, &self.outflows]);
+        let lists =
+            Role::ALL.into_iter().zip([&self.obstacles, &self.fluids, &self.inflows, &self.outflows, &self.heaters]);
         lists.flat_map(|(role, list)| list.iter().enumerate().map(move |(index, body)| (role, index, body)))
     }
 

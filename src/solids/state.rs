@@ -63,7 +63,7 @@ impl Stage {
 
     /// Puts a [`Self::host_state`] onto a new stage of the same scene.
     pub fn restore_host_state(&mut self, state: &StageState, load: Loader) -> Result<()> {
-        let lists = [&mut self.obstacles, &mut self.fluids, &mut self.inflows, &mut self.outflows];
+        let lists = [&mut self.obstacles, &mut self.fluids, &mut self.inflows, &mut self.outflows, &mut self.heaters];
         restore(lists.into_iter().flatten().collect(), state, load)
     }
 }

@@ -1,0 +1,51 @@
+//! The stages of a step that carry heat and run reactions.
+
+use super::solver::layout;
+use super::{Control, Solver};
+use crate::Result;
+use crate::solids::Space;
+
+impl Solver {
+    /// Temperature in K and soot, as fields; `None` in a scene without fire.
+    #[allow(dead_code)]
+    pub fn fire_fields(&self) -> Option<[&[f32]; 2]> {
+        self.heat.as_ref().map(|heat| heat.fields.each_ref().map(Vec::as_slice))
+    }
+
+    pub(super) fn carry_heat(&mut self, _: &Control) -> Result<()> {
+        if let Some(heat) = &mut self.heat {
+            heat.carry(&layout!(self), self.step.moved.as_ref().map(|moved| &moved.1), &self.flow, self.step.dt);
+        }
+        Ok(())
+    }
+
+    pub(super) fn react(&mut self, _: &Control) -> Result<()> {
+        if let Some(heat) = &mut self.heat {
+            heat.relax(&layout!(self), &self.scene.fire, self.step.dt);
+        }
+        self.run_heaters();
+        Ok(())
+    }
+
+    /// As they are at the end of the step.
+    pub(super) fn run_heaters(&mut self) {
+        let Some(heat) = &mut self.heat else { return };
+        let (space, now, end) = (Space::new(&self.grid, &self.walls), self.clock.time, self.step.end);
+        for (index, (entry, body)) in self.scene.heaters.iter().zip(&self.stage.heaters).enumerate() {
+            if body.moves_between(now, end) {
+                heat.forget_shape(index);
+            }
+            if entry.enabled.at(now) {
+                heat.run_heater(&space, index, &body.at(end), entry.temperature.at(end) as f32);
+            }
+        }
+    }
+
+    /// The longest step in which flames move no more than `travel` cells.
+    pub(super) fn fire_limit(&self, travel: f32) -> f64 {
+        self.heat.as_ref().map_or(f64::INFINITY, |heat| {
+            let by_speed = f64::from(travel / heat.top_speed(&layout!(self), &self.flow));
+            by_speed.min(crate::physics::Heat::longest_step(&self.grid, &self.scene.fire))
+        })
+    }
+}
