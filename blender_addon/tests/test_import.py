@@ -137,6 +137,7 @@ def test_a_still_in_the_users_blend_has_their_camera_and_objects(movie, baked, t
     ("words", "message"),
     [
         (["-o", "a.gif"], "a.gif: end the name in .png"),
+        (["-o", "a.png", "--no-join"], "--no-join is for the frames of a movie"),
         (["-o", "a.png", "--frames", "9"], "holds frames 0 to 3"),
         (["-o", "a.png", "--blend", "absent.blend"], "absent.blend cannot be opened"),
     ],

@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import os
 import re
-import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,6 +15,7 @@ import numpy as np
 from ..errors import REPORTED, UserError
 from .materials import SLOTS
 from .sources import CacheSource, Source, open_folder
+from .stills import Stamps, has_stamp, publish, stamped
 from .studio import VIEW, build_studio, raise_bounces
 from .surface import fill, hidden_objects, new_surface
 
@@ -59,6 +59,8 @@ def parser() -> argparse.ArgumentParser:
     add("--view", type=float, nargs=2, default=VIEW, metavar=("TURN", "RISE"), help="the studio's camera, degrees")
     add("--zoom", type=float, default=1, help="the studio's camera; at 1 the whole domain is in view")
     add("--threads", type=_positive, help="by default one for each core")
+    add("--resume", action="store_true", help="keep the pictures that were rendered from the same frame and options")
+    add("--no-join", action="store_true", help="render the movie's frames, and leave the joining to a later --resume")
     return parser
 
 
@@ -77,6 +79,8 @@ def _run(arguments: argparse.Namespace) -> None:
     is_movie = output.suffix.lower() in CONTAINERS
     if not is_movie and output.suffix.lower() != ".png":
         raise UserError(f"{output}: end the name in .png or one of {', '.join(CONTAINERS)}")
+    if arguments.no_join and not is_movie:
+        raise UserError(f"{output}: --no-join is for the frames of a movie; leave it out for stills")
     if not 0 < arguments.zoom < 100 or not np.isfinite(arguments.view).all():
         raise UserError("--zoom must be between 0 and 100, and --view must be finite")
     source = open_folder(arguments.folder.absolute())
@@ -86,32 +90,49 @@ def _run(arguments: argparse.Namespace) -> None:
         held = f"frames {baked[0]} to {baked[-1]}; choose among those" if baked else "no frames; bake it first"
         raise UserError(f"{source.folder} holds {held}")
 
+    stills = output.with_name(f"{output.stem}_frames") / "frame.png" if is_movie else output
+    is_numbered = is_movie or len(frames) > 1
+    paths = {frame: stills.with_stem(f"{stills.stem}_{frame:04}") if is_numbered else stills for frame in frames}
+    camera = [float(number) for number in (*arguments.view, arguments.zoom)]
+    options = [is_movie, arguments.size, arguments.samples, arguments.motion_blur, camera]
+    stamps = Stamps(source, options, arguments.blend)
+    due = {frame: path for frame, path in paths.items() if not (arguments.resume and has_stamp(path, stamps.of(frame)))}
+    if len(due) < len(paths):
+        print(f"keeping {len(paths) - len(due)} of {len(paths)} in {stills.parent}", file=sys.stderr)
+    if due:
+        _render(arguments, source, due, stamps, is_movie)
+    if is_movie and not arguments.no_join:
+        _join(list(paths.values()), output, source.fps)
+        print(output, file=sys.stderr)
+
+
+def _render(
+    arguments: argparse.Namespace, source: Source, paths: dict[int, Path], stamps: Stamps, is_movie: bool
+) -> None:
     scene, surface = _open_blend(arguments.blend, source) if arguments.blend else _empty_scene(source, is_movie)
     _apply(arguments, scene, is_movie)
     if not arguments.blend:
-        build_studio(scene, *_bounds(source, frames[0]), view=arguments.view, zoom=arguments.zoom)
+        # The bake's first frame, so that every range of frames gets the same camera.
+        build_studio(scene, *_bounds(source, source.frames()[0]), view=arguments.view, zoom=arguments.zoom)
     # Only a cache has the shapes of opaque obstacles, and a .blend's object of the same name comes first.
     opaque = {name for name, medium in source.obstacles.items() if medium.appearance == "opaque"}
     absent = opaque - set(scene.objects.keys() if arguments.blend else ())
     drawn = absent if isinstance(source, CacheSource) else set()
     unseen = hidden_objects(scene, opaque) | absent - drawn
 
-    stills = output.with_name(f"{output.stem}_frames") / "frame.png" if is_movie else output
-    stills.parent.mkdir(parents=True, exist_ok=True)
-    paths = [stills.with_stem(f"{stills.stem}_{frame:04}") for frame in frames] if is_movie or frames[1:] else [stills]
-    for done, (frame, path) in enumerate(zip(frames, paths, strict=True), 1):
+    draft = Path(bpy.app.tempdir, "still.png")
+    for done, (frame, path) in enumerate(paths.items(), 1):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        stamp = stamps.of(frame)
         sheets = source.sheets(frame, opaque_obstacles=True)
         sheets = [sheet for sheet in sheets if sheet.kind != "obstacle" or sheet.behind.material not in opaque - drawn]
         scene.frame_set(scene.frame_start + frame)
         fill(surface, source, sheets, source.frame_duration(frame) * source.fps, drawn=drawn, unseen=unseen)
         with _quiet():
             bpy.ops.render.render()
-        # Unlike the scene's output path, this takes # and { } as they are.
-        bpy.data.images["Render Result"].save_render(str(path), scene=scene)
-        print(f"{done} of {len(frames)}: {path}", file=sys.stderr)
-    if is_movie:
-        _join(paths, output, source.fps)
-        print(output, file=sys.stderr)
+            bpy.data.images["Render Result"].save_render(str(draft), scene=scene)
+        publish(path, stamped(draft.read_bytes(), stamp))
+        print(f"{done} of {len(paths)}: {path}", file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -198,7 +219,7 @@ def _bounds(source: Source, frame: int) -> tuple[list[float], list[float]]:
 
 
 def _join(stills: list[Path], movie: Path, fps: float) -> None:
-    """With Blender's own encoder. An earlier movie is replaced only by a whole one."""
+    """With Blender's own encoder."""
     scene = bpy.data.scenes.new("Glug Movie")
     editor = scene.sequence_editor_create()
     strips = editor.strips if bpy.app.version >= (4, 4) else editor.sequences
@@ -216,4 +237,4 @@ def _join(stills: list[Path], movie: Path, fps: float) -> None:
     scene.render.filepath = str(draft)
     with _quiet():
         bpy.ops.render.render(animation=True, scene=scene.name)
-    shutil.move(draft, movie)
+    publish(movie, draft.read_bytes())
