@@ -10,7 +10,7 @@ use super::step::STEP;
 use super::{Control, StageTime, Statistics};
 use crate::grid::Grid;
 use crate::particles::{Droplet, Swarm};
-use crate::physics::{Constants, Duty, Flow, Heat, Inflow, Outflow, Pressure, Vents, Viscosity, Whitewater};
+use crate::physics::{Constants, Duty, Flow, Heat, Inflow, Outflow, Pressure, Strain, Vents, Viscosity, Whitewater};
 use crate::regions::{Account, Ledger, LevelSet, Rings};
 use crate::scene::Scene;
 use crate::solids::{Stage, Sweep, Walls};
