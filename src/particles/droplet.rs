@@ -33,11 +33,16 @@ impl Droplet {
         self.label.slot().checked_sub(1)
     }
 
-    /// Of a ball of this volume, or of a disc in a 2-D domain.
     #[inline]
     pub fn radius(&self, grid: &Grid) -> f32 {
+        Self::radius_of(self.volume, grid)
+    }
+
+    /// Of a ball of this volume, or of a disc in a 2-D domain.
+    #[inline]
+    pub fn radius_of(volume: f32, grid: &Grid) -> f32 {
         let pi = std::f32::consts::PI;
-        if grid.dimensions() == 3 { (self.volume * 0.75 / pi).cbrt() } else { (self.volume / pi).sqrt() }
+        if grid.dimensions() == 3 { (volume * 0.75 / pi).cbrt() } else { (volume / pi).sqrt() }
     }
 
     /// Takes in another droplet of its material, keeping volume, centre of mass and momentum.

@@ -17,6 +17,16 @@ pub(super) fn departure(space: &Space, sweep: Option<&Sweep>, here: Spot) -> Spo
     }
 }
 
+/// A film moves with the gas that it pushes, even where it stands on a liquid. Held back there, it would pump the gas.
+#[inline(always)]
+fn is_at_film(layout: &Layout, cell: usize) -> bool {
+    let (labels, mut found) = (&layout.level_set.label, false);
+    if labels[cell].is_filmed() {
+        layout.space.for_neighbours(cell, |next, _, _| found |= labels[next].has_film_with(labels[cell]));
+    }
+    found
+}
+
 /// New values for the cells within `depth` rings and, if obstacles move, for those beside them.
 pub struct Advected(Vec<(Vec<u32>, Vec<Sample>)>);
 
@@ -45,11 +55,11 @@ pub fn advect_level_set(
         let beside = after.walls.near.iter().map(|wall| wall.cell);
         lists.push(beside.filter(|&cell| usize::from(layout.rings.ring[cell as usize]) >= depth).collect());
     }
-    let (sweep, velocity) = (moved.map(|moved| moved.1), &flow.centre[LIQUID]);
+    let sweep = moved.map(|moved| moved.1);
     let advect = |cells: Vec<u32>| {
         let mut values = vec![(Label::default(), 0.0); cells.len()];
         let parts = cells.par_chunks(1024).zip(values.par_chunks_mut(1024));
-        parts.for_each(|(cells, values)| level_set_part(layout, sweep, velocity, (depth, dt), cells, values));
+        parts.for_each(|(cells, values)| level_set_part(layout, sweep, flow, (depth, dt), cells, values));
         (cells, values)
     };
     Advected(lists.into_par_iter().map(advect).collect())
@@ -71,7 +81,7 @@ kernel! {
     fn level_set_part(
         layout: &Layout,
         sweep: Option<&Sweep>,
-        velocity: &[Vec4],
+        flow: &Flow,
         step: (usize, f32),
         cells: &[u32],
         values: &mut [Sample],
@@ -82,6 +92,7 @@ kernel! {
             *value = if usize::from(layout.rings.ring[start.cell]) >= depth {
                 (level_set.label[start.cell], BAND)
             } else {
+                let velocity = &flow.centre[if is_at_film(layout, start.cell) { layout.phase(start.cell) } else { LIQUID }];
                 let (end, _) = space.trace(velocity, start, Vec3A::from_vec4(velocity[start.cell]), -dt);
                 level_set.sample(space, &space.stencil(end))
             };

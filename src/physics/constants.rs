@@ -20,7 +20,7 @@ pub struct Constants {
     /// σ / dx³, for each pair.
     tensions: Vec<f32>,
     /// By material.
-    films: Vec<Film>,
+    pub films: Vec<Film>,
     /// By material: below this speed tension lets nothing of a cell's size tear off, as ρ u² dx / σ < 2.
     pub tearing_speeds: Vec<f32>,
     /// Low and high side of each axis. The broad sides of a 2-D domain slip.

@@ -54,6 +54,7 @@ impl Flow {
         let distance = &layout.level_set.distance;
         let share = match (layout.phase(a), layout.phase(b)) {
             (LIQUID, LIQUID) => 1.0,
+            (GAS, GAS) if layout.level_set.label[a].has_film_with(layout.level_set.label[b]) => 0.0,
             (GAS, GAS) => face_fraction(-distance[a], -distance[b]),
             (LIQUID, _) => layout.level_set.crossing(a, b) * layout.density(a) / layout.face_density(a, b),
             _ => layout.level_set.crossing(b, a) * layout.density(b) / layout.face_density(a, b),

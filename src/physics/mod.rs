@@ -3,9 +3,11 @@
 //! Lengths are in cells and times in seconds; densities stay in kg/m³.
 
 mod advect;
+mod bubbles;
 mod ceiling;
 mod centres;
 mod constants;
+mod drift;
 mod faces;
 mod film;
 mod flow;
@@ -73,6 +75,13 @@ impl Layout<'_> {
     #[inline(always)]
     pub fn is_vacuum(&self, cell: usize) -> bool {
         self.density(cell) == 0.0
+    }
+
+    /// The cell below along an axis, if an interface lies between the two.
+    #[inline(always)]
+    pub fn crossed_below(&self, cell: usize, axis: usize) -> Option<usize> {
+        let labels = &self.level_set.label;
+        self.space.neighbour(cell, axis, false).filter(|&below| !labels[below].joins(labels[cell]))
     }
 
     /// The ghost-fluid density between two linked cells: ρ̂ = θ ρ_a + (1 − θ) ρ_b (MultiFLIP 3.19), plus a film's.

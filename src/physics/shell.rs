@@ -19,6 +19,17 @@ pub const WALL_RADIUS: f32 = 1.5;
 /// In cells. The grid blunts the last cell of a wedge, so the sphere has to reach well past that.
 pub const JUNCTION_RADIUS: f32 = 4.0;
 
+/// In cells. Films meet at blunt angles, and a wider sphere would not see their ripples.
+pub const FILM_RADIUS: f32 = 2.0;
+
+/// What a cell is near. Where both are, films count.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Junction {
+    None,
+    OfFluids,
+    OfFilms,
+}
+
 pub struct Shell {
     radius: f32,
     /// Evenly spread, in opposite pairs, so that a flat interface splits them exactly in half.
@@ -90,22 +101,34 @@ fn fluids_at(layout: &Layout, spot: Spot) -> (Label, Label, f32) {
 }
 
 /// A field that marks the cells around triple lines, or nothing if there are none.
-pub fn near_junctions(layout: &Layout) -> Vec<bool> {
+pub fn near_junctions(layout: &Layout) -> Vec<Junction> {
     let (space, labels, cells) = (&layout.space, &layout.level_set.label, &layout.rings.cells[0]);
     if layout.constants.kinds.len() < 3 && !layout.constants.has_films() {
         return Vec::new();
     }
     // Three fluids meet where a cell's neighbours are of two that are not its own.
-    let is_junction = map_cells(cells, |cell| {
+    let junctions = map_cells(cells, |cell| {
         let (own, other) = (labels[cell], labels[layout.level_set.across(space, cell).unwrap_or(cell)]);
-        let mut found = false;
-        space.for_neighbours(cell, |next, _, _| found |= !labels[next].joins(own) && !labels[next].joins(other));
+        let mut found = Junction::None;
+        let is_third = |label: Label| !label.joins(own) && !label.joins(other);
+        space.for_neighbours(cell, |next, axis, high| {
+            let third = labels[next];
+            // A film is drawn to whatever comes within the sphere, so that the gap closes.
+            if own.is_like(other) && space.neighbour(next, axis, high).is_some_and(|beyond| is_third(labels[beyond])) {
+                found = Junction::OfFilms;
+            } else if is_third(third) {
+                let has_film = own.is_like(other) || own.is_like(third) || other.is_like(third);
+                found = found.max(if has_film { Junction::OfFilms } else { Junction::OfFluids });
+            }
+        });
         found
     });
-    let mut is_near = vec![false; if is_junction.contains(&true) { space.grid.len() } else { 0 }];
-    let jr = JUNCTION_RADIUS;
-    for (&cell, _) in cells.iter().zip(is_junction).filter(|entry| entry.1) {
-        space.rows_around(space.grid.centre(cell as usize), jr + 1.0).for_each(|row| is_near[row].fill(true));
+    let mut field = Vec::new();
+    for (kind, radius) in [(Junction::OfFluids, JUNCTION_RADIUS), (Junction::OfFilms, FILM_RADIUS)] {
+        for (&cell, _) in cells.iter().zip(&junctions).filter(|entry| *entry.1 == kind) {
+            field.resize(space.grid.len(), Junction::None);
+            space.rows_around(space.grid.centre(cell as usize), radius + 1.0).for_each(|row| field[row].fill(kind));
+        }
     }
-    is_near
+    field
 }

@@ -147,11 +147,16 @@ impl Spray<'_> {
             (level_set.label[spot.cell].joins(region) || depth > -0.7 * droplet.radius(&space.grid)).then_some(region)
         };
         let mut regions = droplets.par_iter().with_min_len(1024).map(reached).collect::<Vec<_>>().into_iter();
+        let open_air = ledger.regions.open_air();
         let landed = droplets.extract_if(.., |droplet| {
-            let Some(region) = regions.next().flatten().and_then(|label| ledger.regions.get_mut(label)) else {
-                return false;
-            };
+            let Some(reached) = regions.next().flatten() else { return false };
+            // A film keeps it out of a bubble, and it works its way through the foam.
+            let label = open_air.filter(|air| air.has_film_with(reached)).unwrap_or(reached);
+            let Some(region) = ledger.regions.get_mut(label) else { return false };
             region.target += f64::from(droplet.volume);
+            if label != reached {
+                return true;
+            }
             let stencil = space.stencil(space.spot(droplet.position.into()));
             let momentum = droplet.velocity.extend(1.0) * (droplet.volume / PARTICLE_VOLUME);
             for (cell, weight) in
@@ -204,6 +209,7 @@ impl Spray<'_> {
                 Some(remains) => remains.push(droplet),
                 // A particle that has strayed through a film takes nothing along.
                 None if level_set.label[space.spot(particle.position()).cell].is_like(particle.label) => {}
+                None if particle.label.is_filmed() && !self.is_torn(flow, particle.label, particle.position()) => {}
                 None if particle.velocity.length() < self.constants.tearing_speeds[particle.label.material()] => {}
                 None => {
                     droplets.push(Droplet { volume: ledger.withdraw(particle.label, volume.into()) as f32, ..droplet })

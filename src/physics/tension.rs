@@ -3,12 +3,16 @@
 use glam::Vec3A;
 use rayon::prelude::*;
 
-use super::shell::{JUNCTION_RADIUS, Shell, WALL_RADIUS, near_junctions};
+use super::drift::Drift;
+use super::shell::{FILM_RADIUS, JUNCTION_RADIUS, Junction, Shell, WALL_RADIUS, near_junctions};
 use super::{Flow, Layout};
 use crate::grid::{map_cells, store};
-use crate::regions::{Label, Regions};
+use crate::regions::Regions;
 use crate::scene::WallKind;
 use crate::solids::link;
+
+/// Where |∇φ| is below this, φ is near a ridge.
+const RIDGE_SLOPE: f32 = 0.85;
 
 /// Sets κ = −∇·(∇φ / |∇φ|) at the cells of ring 0, positive where the cell's own fluid is convex, and 0 in ring 1.
 pub fn find_curvature(layout: &Layout, curvature: &mut [f32]) {
@@ -80,56 +84,58 @@ fn meet_walls(layout: &Layout, cell: usize, phi: &mut [[[f32; 3]; 3]; 3]) {
     }
 }
 
+/// κ where the interface crosses from `a` to `b`, which is next along an axis.
+#[inline(always)]
+fn curvature_between(layout: &Layout, curvature: &[f32], [a, b]: [usize; 2], axis: usize) -> f32 {
+    let (space, level_set) = (&layout.space, layout.level_set);
+    if level_set.label[a].is_like(level_set.label[b]) {
+        // Halfway to the next interface φ has a ridge, whose false curvature would keep a light bubble from landing.
+        let is_clear = |cell: usize, high: bool| {
+            space.neighbour(cell, axis, high).is_none_or(|next| {
+                level_set.label[next] == level_set.label[cell] && level_set.gradient(space, next).length() > RIDGE_SLOPE
+            })
+        };
+        let spread = 1.0 / (space.grid.dimensions().max(2) - 1) as f32;
+        let at_film =
+            |cell: usize| curvature[cell] / (1.0 + spread * level_set.distance[cell] * curvature[cell]).max(0.5);
+        match (is_clear(a, false), is_clear(b, true)) {
+            (true, false) => return at_film(a),
+            (false, true) => return -at_film(b),
+            _ => {}
+        }
+    }
+    let share = level_set.crossing(a, b);
+    (1.0 - share) * curvature[a] - share * curvature[b]
+}
+
 /// face −= τ J / ρ̂, where J = σ κ is the pressure by which the fluid below a face exceeds that above (MultiFLIP 3.22).
 pub fn add_tension(layout: &Layout, regions: &Regions, curvature: &[f32], flow: &mut Flow, tau: f32) {
     let (space, level_set, cells) = (&layout.space, layout.level_set, &layout.rings.cells[0]);
-    let [narrow, wide] = [WALL_RADIUS, JUNCTION_RADIUS].map(|radius| Shell::new(&space.grid, radius));
-    let is_near_junction = near_junctions(layout);
-    let crossed = |b: usize, axis: usize| {
-        space.neighbour(b, axis, false).filter(|&a| !level_set.label[a].joins(level_set.label[b]))
-    };
+    let [at_walls, at_films, at_fluids] =
+        [WALL_RADIUS, FILM_RADIUS, JUNCTION_RADIUS].map(|radius| Shell::new(&space.grid, radius));
+    let junctions = near_junctions(layout);
     let jumps = map_cells(cells, |b| {
-        let shell =
-            if is_near_junction.get(b) == Some(&true) { Some(&wide) } else { space.walls.at(b).map(|_| &narrow) };
+        let shell = match junctions.get(b) {
+            Some(Junction::OfFilms) => Some(&at_films),
+            Some(Junction::OfFluids) => Some(&at_fluids),
+            _ => space.walls.at(b).map(|_| &at_walls),
+        };
         let jumps = [0, 1, 2].map(|axis| {
-            let Some(a) = crossed(b, axis) else { return 0.0 };
+            let Some(a) = layout.crossed_below(b, axis) else { return 0.0 };
             shell.and_then(|shell| shell.jump(layout, [a, b])).unwrap_or_else(|| {
-                let (tension, share) =
-                    (layout.constants.tension(level_set.label[a], level_set.label[b]), level_set.crossing(a, b));
-                tension * ((1.0 - share) * curvature[a] - share * curvature[b])
+                let tension = layout.constants.tension(level_set.label[a], level_set.label[b]);
+                tension * curvature_between(layout, curvature, [a, b], axis)
             })
         });
-        (jumps, shell.is_some())
+        (jumps, junctions.get(b) == Some(&Junction::OfFluids) || space.walls.at(b).is_some())
     });
 
-    // Tension cannot push a drop along, but errors of curvature can. So each region's net force is taken off again,
-    // as a uniform one, along every axis on which no wall or third fluid holds its edge.
-    let mut tallies = vec![(Vec3A::ZERO, space.grid.freedom()); regions.slot_count()];
-    for (&b, &(jumps, is_held)) in cells.iter().zip(&jumps) {
-        let (b, links) = (b as usize, space.links[b as usize]);
-        for axis in 0..3 {
-            let is_at_wall = links & link::LOW[axis] == 0 || links & link::HIGH[axis] == 0;
-            if is_at_wall {
-                tallies[level_set.label[b].slot()].1[axis] = 0.0;
-            }
-            for cell in crossed(b, axis).into_iter().flat_map(|a| [a, b]) {
-                let (force, freedom) = &mut tallies[level_set.label[cell].slot()];
-                force[axis] -= jumps[axis];
-                *freedom *= f32::from(!is_held);
-            }
-        }
-    }
-    let size = |label: Label| regions.get(label).map_or(f32::INFINITY, |region| region.enclosed as f32 + 1.0);
+    let drift = Drift::find(layout, regions, &jumps);
     let kicks: Vec<[f32; 3]> = (cells.par_iter().zip(&jumps).with_min_len(512))
         .map(|(&b, (jumps, _))| {
             [0, 1, 2].map(|axis| {
-                let (Some(a), b) = (crossed(b as usize, axis), b as usize) else { return 0.0 };
-                let (below, above) = (level_set.label[a], level_set.label[b]);
-                let (inner, sign) = if size(below) < size(above) { (below, 1.0) } else { (above, -1.0) };
-                let (force, freedom) = tallies[inner.slot()];
-                let origin = space.grid.centre(regions.get(inner).map_or(b, |region| region.cell));
-                let place = space.grid.centre(a) + Vec3A::AXES[axis] * level_set.crossing(a, b) - origin;
-                let jump = jumps[axis] + sign * (force * freedom).dot(place) / size(inner);
+                let (Some(a), b) = (layout.crossed_below(b as usize, axis), b as usize) else { return 0.0 };
+                let jump = jumps[axis] + drift.jump(layout, [a, b], axis);
                 if jump == 0.0 { 0.0 } else { tau * jump / layout.face_density(a, b) }
             })
         })

@@ -50,7 +50,7 @@ impl Regions {
     fn film(&self, contact: &Contact) -> Option<[&Region; 2]> {
         let [a, b] = contact.between;
         let mut sides = [self.get(a).filter(|_| a.has_film_with(b))?, self.get(b)?];
-        sides.sort_by(|a, b| a.is_vented.cmp(&b.is_vented).then(a.target.total_cmp(&b.target)));
+        sides.sort_by(|a, b| a.openness(b));
         Some(sides)
     }
 
@@ -64,11 +64,10 @@ impl Regions {
     /// Returns each region that bursts, with the one that it opens into: the open air if it can, or else the
     /// neighbour behind its widest film.
     pub fn thin_films(&mut self, contacts: &[Contact], age: impl Fn(Label) -> f64, seed: u64) -> Vec<[Label; 2]> {
-        let largest = self.iter().filter(|region| region.label.material() == 0).map(|region| region.target);
-        let largest = largest.fold(0.0, f64::max);
+        let open_air = self.open_air();
         let mut exits: Vec<Option<((bool, f32), Label)>> = vec![None; self.slot_count()];
         for (contact, [inner, outer]) in contacts.iter().filter_map(|contact| Some((contact, self.film(contact)?))) {
-            let rank = (outer.is_vented || outer.target >= largest, contact.area);
+            let rank = (outer.is_vented || Some(outer.label) == open_air, contact.area);
             let exit = &mut exits[inner.label.slot()];
             if exit.is_none_or(|(best, _)| rank > best) {
                 *exit = Some((rank, outer.label));

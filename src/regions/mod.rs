@@ -17,7 +17,7 @@ mod tests;
 mod trim;
 
 pub use films::{FRESH_THICKNESS, Skin};
-pub use flood::{Pieces, Run};
+pub use flood::{Pieces, Run, Sets};
 pub use graph::{Contact, find_contacts};
 pub use label::Label;
 pub use ledger::{Account, Ledger};

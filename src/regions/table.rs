@@ -1,5 +1,6 @@
 //! The table of regions, and how it follows splits and merges.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use glam::Vec3A;
@@ -37,6 +38,11 @@ pub struct Region {
 impl Region {
     pub fn volume(&self) -> f64 {
         (self.enclosed - self.hosted).max(0.0)
+    }
+
+    /// Orders two regions by which is more like the open air: one with a way out, or else the larger.
+    pub fn openness(&self, other: &Self) -> Ordering {
+        self.is_vented.cmp(&other.is_vented).then(self.target.total_cmp(&other.target))
     }
 
     /// The volume that it lacks.
@@ -97,13 +103,19 @@ impl Regions {
         Ok(label)
     }
 
+    /// The body of ambient fluid that is no bubble: one with a way out, or else the largest.
+    pub fn open_air(&self) -> Option<Label> {
+        let ambient = self.iter().filter(|region| region.label.material() == 0);
+        ambient.max_by(|a, b| a.openness(b)).map(|region| region.label)
+    }
+
     /// The region for ambient fluid that comes in from outside, given the labels that are there now. Where films part
     /// the ambient's regions, that may be no bubble.
     pub fn outside(&mut self, ambient: Label, mut there: impl Iterator<Item = Label>, cell: usize) -> Result<Label> {
         let is_open = |label: Label| {
             label.is_like(ambient) && (!label.is_filmed() || self.get(label).is_some_and(|region| region.is_vented))
         };
-        let elsewhere = || self.iter().map(|region| region.label).find(|&label| label.is_filmed() && is_open(label));
+        let elsewhere = || self.open_air().filter(|&label| label.is_filmed() && is_open(label));
         let known = there.find(|&label| is_open(label)).or_else(elsewhere);
         known.map_or_else(|| self.create(ambient, 0.0, cell), Ok)
     }

@@ -45,7 +45,7 @@ impl Solver {
         self.flow.centres_to_faces(&layout);
         self.flow.add_gravity(&layout, forces.gravity * tau);
         if self.constants.has_films() {
-            self.flow.lighten_films(&layout, forces.gravity * tau);
+            self.flow.add_film_forces(&layout, &self.ledger.regions, forces.gravity, tau);
         }
         forces.add_fields(&layout, &mut self.flow, tau);
         if self.scene.solver.vorticity_confinement > 0.0 {

@@ -22,12 +22,21 @@ const CAPILLARY: f32 = 0.28;
 /// Where viscosity damps that wave, it is stable for dt below this times (μ₁ + μ₂) dx / σ (Galusinski and Vigneaux 2008).
 const VISCOUS_CAPILLARY: f32 = 1.0;
 
+/// A film's inertia counts this many times in that sum of densities: its ripples have ω² = σ k² / m.
+const FILM_INERTIA: f32 = 4.0;
+
+/// A film that is as light as a real one needs hundreds of steps in a frame. It gets the inertia to need this many,
+/// and no step is sought above the longest.
+const FILM_STEPS: f32 = 25.0;
+const LONGEST_FILM_STEP: f32 = 1.0 / 600.0;
+
 const MOST_STEPS: f64 = 100_000.0;
 
 impl Solver {
     pub(super) fn plan_step(&mut self, _: &Control) -> Result<()> {
         let (now, frame_end, cfl) = (self.clock.time, self.frame_end(), self.scene.solver.cfl as f32);
         self.constants.follow(&self.scene, &self.grid, now);
+        self.weigh_films((frame_end - self.clock.frame_start) as f32);
         let (usual, fastest) = self.interface_speeds()?;
         let speed = usual.max(fastest / OUTLIERS.1).max(self.mark_sources());
         let (pull, wall_speed) = (self.forces().strongest(), self.wall_speed(now, frame_end));
@@ -95,6 +104,13 @@ impl Solver {
         Ok((usual, faster.iter().copied().fold(usual, f32::max)))
     }
 
+    fn weigh_films(&mut self, frame: f32) {
+        let step = (frame / FILM_STEPS).min(LONGEST_FILM_STEP);
+        for (film, density) in self.constants.films.iter_mut().zip(self.constants.densities) {
+            film.weigh_down((film.tension * (step / CAPILLARY).powi(2) - 2.0 * density) / FILM_INERTIA);
+        }
+    }
+
     fn capillary_limit(&self, viscosity: impl Fn(Label) -> f32) -> f32 {
         let (constants, kinds) = (&self.constants, &self.constants.kinds);
         let pairs = kinds
@@ -102,7 +118,7 @@ impl Solver {
             .flat_map(|&a| kinds.iter().map(move |&b| (a, b.with_slot(1))))
             .filter(|&(a, b)| constants.tension(a, b) > 0.0);
         let limits = pairs.map(|(a, b)| {
-            let film = if a.is_like(b) { 2.0 * constants.film(a).inertia } else { 0.0 };
+            let film = if a.is_like(b) { FILM_INERTIA * constants.film(a).inertia } else { 0.0 };
             let inertial =
                 CAPILLARY.powi(2) * (constants.density(a) + constants.density(b) + film) / constants.tension(a, b);
             let viscous = 0.5 * VISCOUS_CAPILLARY * (viscosity(a) + viscosity(b)) / constants.tension(a, b);

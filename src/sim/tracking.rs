@@ -33,13 +33,15 @@ impl Solver {
         let (space, forces) = (Space::new(&self.grid, &self.walls), self.forces());
         self.level_set.extend_into_walls(&space, -forces.gravity.normalize_or_zero(), &self.constants.densities);
         let mut pieces = Pieces::find(&space, |cell| self.level_set.label[cell]);
+        let (spray, open_air) =
+            (Spray { space, constants: &self.constants, forces: &forces }, self.ledger.regions.open_air());
         let is_speck = |run: &Run, cells: u32| {
             let least = least_cells(&self.grid, run.label);
             // A few cells whose volume has left as droplets are only a husk, which particles would keep alive.
             let is_husk = |region: &Region| region.label.material() != 0 && region.target < 0.5 * f64::from(least);
             let is_small =
                 cells < least || (cells < 8 * least && self.ledger.regions.get(run.label).is_some_and(is_husk));
-            is_small
+            (is_small || spray.is_tail(run, cells, &self.flow, &self.ledger.regions, open_air))
                 && !self.duty.get(run.cells.clone()).is_some_and(|duty| duty.iter().any(|&duty| duty != Duty::None))
         };
         let specks = self.level_set.dissolve_specks(&space, &pieces, is_speck);
@@ -49,7 +51,6 @@ impl Solver {
         self.level_set.mirror_ghosts(&self.grid);
         let escaped = self.swarms.each_mut().map(|swarm| swarm.take_escaped(&space, &self.level_set)).concat();
         let vanished = self.ledger.regions.take_vanished(&pieces);
-        let spray = Spray { space, constants: &self.constants, forces: &forces };
         let released = spray.release(&escaped, &vanished, &specks, (&self.level_set, &self.flow), &mut self.ledger);
         self.whitewater.note(&released);
         self.droplets.extend(released);
