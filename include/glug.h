@@ -31,6 +31,24 @@
 // Continues from the folder's last checkpoint.
 #define GLUG_RECORD_RESUME 2
 
+// A `kinds` entry of `GlugWhitewater`: in gas.
+#define GLUG_WHITEWATER_SPRAY 0
+
+// On a liquid's surface.
+#define GLUG_WHITEWATER_FOAM 1
+
+// In liquid.
+#define GLUG_WHITEWATER_BUBBLE 2
+
+// A narrow-band level set for each material, named after it.
+#define GLUG_VDB_LEVEL_SETS 1
+
+// The grid "velocity".
+#define GLUG_VDB_VELOCITY 2
+
+// The grids "temperature" and "soot", in a scene with fire.
+#define GLUG_VDB_FIRE 4
+
 // Also meshes the dry parts of opaque obstacles, not only of transparent ones.
 #define GLUG_MESH_OPAQUE_OBSTACLES 1
 
@@ -113,6 +131,23 @@ typedef struct {
   uint32_t *materials;
 } GlugParticles;
 
+// Arrays for whitewater. Null ones are skipped, so a zeroed struct asks for `count` alone.
+typedef struct {
+  uint32_t struct_size;
+  // In: the particles that each array has room for.
+  size_t capacity;
+  // Out: the particles that there are.
+  size_t count;
+  // x, y, z of each, m.
+  float *positions;
+  // x, y, z of each, m/s.
+  float *velocities;
+  // m.
+  float *radii;
+  // `GLUG_WHITEWATER_` constants.
+  uint32_t *kinds;
+} GlugWhitewater;
+
 // Arrays for values at cell centres, x fastest. Null ones are skipped, so a zeroed struct asks for the grid alone.
 typedef struct {
   uint32_t struct_size;
@@ -126,13 +161,28 @@ typedef struct {
   const char *material;
   // In: the cells that each array has room for.
   size_t capacity;
-  // To the nearest interface, m; level beyond three cells. Walls are no interface.
+  // To the material's surface, m; level beyond three cells.
   float *distances;
   // Indices into the description's `materials`; `GLUG_NONE` inside an obstacle.
   uint32_t *materials;
   // Region numbers; `GLUG_NONE` inside an obstacle.
   uint32_t *regions;
+  // In: 1 if obstacles and the domain's sides count as surface too, else 0.
+  uint32_t closed;
 } GlugLevelSet;
+
+// Arrays for fire, on the cells of `GlugLevelSet`. Null ones are skipped, so a zeroed struct asks for `count` alone.
+typedef struct {
+  uint32_t struct_size;
+  // In: the cells that each array has room for.
+  size_t capacity;
+  // Out: the cells that there are; 0 in a scene without fire.
+  size_t count;
+  // K.
+  float *temperature;
+  // Without a unit: the reaction's `soot` at the flame, and 0 in clear air.
+  float *soot;
+} GlugFire;
 
 // One interface. Its pointers are valid until `glug_meshes_free`. Normals point from behind to front.
 typedef struct {
@@ -163,6 +213,8 @@ typedef struct {
   const float *velocities;
   // Three indices for each triangle, counter-clockwise seen from the front.
   const uint32_t *triangles;
+  // The film's true thickness at each vertex, m. Null unless this is a film or a face of one.
+  const float *thickness;
 } GlugInterface;
 
 // Success.
@@ -281,11 +333,22 @@ GlugStatus glug_frame_free(GlugFrame *frame);
 // Copies particles out. A cached frame has marker particles only if `output.formats` had "particles".
 GlugStatus glug_get_particles(const GlugFrame *frame, GlugParticles *particles);
 
+// Copies spray, foam and fine bubbles out. There are none unless the scene has whitewater on.
+GlugStatus glug_get_whitewater(const GlugFrame *frame, GlugWhitewater *whitewater);
+
+// Gives the region graph as JSON. `regions` has each connected body of fluid: `number`, `material`, `volume`,
+// `target_volume`, and the `area` of its interfaces. `contacts` has each pair that touches: the two numbers that it is
+// `between`, `area`, and `film_thickness`, which is 0 where there is no film.
+GlugStatus glug_get_regions(const GlugFrame *frame, char **json);
+
 // Copies the level set out: for each cell a signed distance, a material and a region.
 GlugStatus glug_get_level_set(const GlugFrame *frame, GlugLevelSet *level_set);
 
-// Gives JSON with `regions`: the `number`, `material` and `volume` in m^3 of each connected body of fluid.
-GlugStatus glug_get_regions(const GlugFrame *frame, char **json);
+// Copies temperature and soot out.
+GlugStatus glug_get_fire(const GlugFrame *frame, GlugFire *fire);
+
+// Writes an OpenVDB file, whole or not at all. `grids` is one or more `GLUG_VDB_` constants.
+GlugStatus glug_write_vdb(const GlugFrame *frame, const char *file, uint32_t grids);
 
 // Meshes every interface of a frame. Release the result with `glug_meshes_free`.
 //

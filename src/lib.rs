@@ -31,9 +31,10 @@ mod solids;
 mod testing;
 mod text;
 
-pub use api::{Cache, Frame, GridInfo, Particle, Region, Remote, Simulation};
+pub use api::{Cache, Contact, Fleck, FleckKind, Frame, GridInfo, Particle, Region, Remote, Simulation};
 pub use bake::Start;
 pub use error::{Error, ErrorKind, Result};
+pub use export::VdbGrids;
 pub use mesh::{FrameMesh, Sheet, SheetKind, Side};
 pub use scene::Scene;
 pub use sim::{MaterialVolume, StageTime, Statistics};

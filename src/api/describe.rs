@@ -12,13 +12,13 @@ impl Scene {
         self.time.frames
     }
 
-    /// JSON with `scene` (defaults filled in), `grid`, `materials` (those in use, the ambient first) and `memory` (an
-    /// estimate, in bytes).
+    /// JSON with `scene` (defaults filled in), `grid`, `materials` (those in use: the ambient first, and those of
+    /// films alone last) and `memory` (an estimate, in bytes).
     pub fn describe(&self) -> String {
         let description = json!({
             "scene": self.to_tree(),
             "grid": GridInfo::of(&self.grid()),
-            "materials": self.materials(),
+            "materials": self.shown_materials(),
             "memory": Solver::memory_needed(self),
         });
         description.to_string()

@@ -1,63 +1,21 @@
 //! The fluid at one frame, in the scene's units.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use glam::Vec3A;
-use serde::Serialize;
 
 use super::workers::Workers;
+use super::{Contact, Fleck, FleckKind, GridInfo, Particle, Region};
 use crate::bake::{self, CachedFrame};
+use crate::export::{self, Distances, Draft, VdbGrids};
 use crate::grid::Grid;
 use crate::mesh::{self, FrameMesh, MeshOptions};
 use crate::regions::Label;
-use crate::scene::Scene;
+use crate::scene::{Format, Scene};
 use crate::sim::{Snapshot, Solver, Statistics};
 use crate::solids::{Stage, link};
 use crate::{Error, Result};
-
-/// The cells of the domain.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct GridInfo {
-    /// Cells along x, y and z.
-    pub size: [usize; 3],
-    /// The domain's low corner, m.
-    pub origin: [f64; 3],
-    /// A cell's edge, m.
-    pub cell_size: f64,
-}
-
-impl GridInfo {
-    pub(super) fn of(grid: &Grid) -> Self {
-        Self { size: grid.size, origin: grid.origin.into(), cell_size: grid.dx }
-    }
-}
-
-/// A marker particle, a drop or a bubble.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Particle {
-    /// m.
-    pub position: [f32; 3],
-    /// m/s.
-    pub velocity: [f32; 3],
-    /// m; 0 for a marker particle.
-    pub radius: f32,
-    /// An index into the materials of [`Scene::describe`].
-    pub material: u32,
-}
-
-/// One connected body of fluid.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Region {
-    /// Kept for as long as the region neither splits nor merges.
-    pub number: u32,
-    /// The material's name.
-    pub material: String,
-    /// m³, with the droplets inside it.
-    pub volume: f64,
-}
 
 /// The fluid at one frame, from a simulation or a cache, which it may outlive.
 pub struct Frame {
@@ -71,7 +29,8 @@ pub struct Frame {
 impl Frame {
     /// Its fields are rounded as the cache rounds them, so that every way to a mesh gives the same mesh.
     pub(super) fn live(solver: &Solver, scene: Arc<Scene>, workers: Arc<Workers>) -> Result<Self> {
-        let CachedFrame { snapshot, stage, .. } = bake::current_frame(solver, &scene, &[])?;
+        let formats = scene.output.formats.contains(&Format::Vdb).then_some(Format::Vdb);
+        let CachedFrame { snapshot, stage, .. } = bake::current_frame(solver, &scene, formats.as_slice())?;
         let markers = solver.particles().map(|(at, velocity, label)| particle(&snapshot.grid, at, velocity, label));
         Ok(Self { markers: Some(markers.collect()), workers, scene, snapshot, stage })
     }
@@ -118,21 +77,40 @@ impl Frame {
         droplets.collect()
     }
 
-    /// Each cell's distance to the nearest interface, in m, negative inside `material` or else inside any liquid.
+    /// Spray, foam and fine bubbles; none unless the scene has whitewater on.
+    pub fn whitewater(&self) -> impl ExactSizeIterator<Item = Fleck> + Clone {
+        let Snapshot { grid, whitewater, .. } = &self.snapshot;
+        whitewater.iter().map(|fleck| Fleck {
+            position: grid.scene_point(fleck.position.into()).as_vec3().into(),
+            velocity: (fleck.velocity * grid.dx as f32).into(),
+            radius: fleck.radius * grid.dx as f32,
+            kind: [FleckKind::Spray, FleckKind::Foam, FleckKind::Bubble][fleck.kind as usize],
+        })
+    }
+
+    /// Each cell's temperature in K; none in a scene without fire.
+    pub fn temperature(&self) -> Option<impl Iterator<Item = f32>> {
+        self.snapshot.fire.as_ref().map(|fire| self.snapshot.grid.cells().map(|cell| fire.temperature[cell]))
+    }
+
+    /// Each cell's soot; none in a scene without fire.
+    pub fn soot(&self) -> Option<impl Iterator<Item = f32>> {
+        self.snapshot.fire.as_ref().map(|fire| self.snapshot.grid.cells().map(|cell| fire.soot[cell]))
+    }
+
+    /// Each cell's distance to the surface of `material`, or else of all liquids, in m and negative inside.
     ///
-    /// It is level beyond three cells. Walls are no interface.
-    pub fn level_set(&self, material: Option<&str>) -> Result<impl Iterator<Item = f32> + use<'_>> {
+    /// It is level beyond three cells. Obstacles and the domain's sides count as surface only if `closed`.
+    pub fn level_set(&self, material: Option<&str>, closed: bool) -> Result<impl Iterator<Item = f32> + use<'_>> {
         let name = material.map(|name| self.scene.material_named(name)).transpose()?;
         let materials = self.scene.materials();
         let inside: Vec<bool> = materials
             .iter()
             .map(|material| name.as_ref().map_or(!material.is_gas(), |name| *name == material.name))
             .collect();
-        let Snapshot { grid, level_set, .. } = &self.snapshot;
-        Ok(grid.cells().map(move |cell| {
-            let distance = level_set.distance[cell] * grid.dx as f32;
-            if inside[level_set.label[cell].material()] { -distance } else { distance }
-        }))
+        // Only a caller that reads the distances pays for them.
+        let distances = std::iter::once_with(move || Distances::new(&self.snapshot, &inside, closed));
+        Ok(distances.flat_map(Distances::into_domain).map(|cells| cells * self.snapshot.grid.dx as f32))
     }
 
     /// Each cell's index into the materials of [`Scene::describe`]; none inside an obstacle.
@@ -142,22 +120,40 @@ impl Frame {
 
     /// Each cell's region number; none inside an obstacle.
     pub fn cell_regions(&self) -> impl Iterator<Item = Option<u32>> {
-        let regions = &self.snapshot.regions;
-        self.labels().map(move |label| {
-            let place = regions.binary_search_by_key(&label?.slot(), |region| region.label.slot());
-            Some(regions[place.ok()?].number)
-        })
+        self.labels().map(|label| Some(self.snapshot.region(label?)?.number))
     }
 
-    /// The connected bodies of fluid.
+    /// The connected bodies of fluid: the nodes of the region graph.
     pub fn regions(&self) -> Vec<Region> {
-        let materials = self.scene.materials();
+        let (materials, dx) = (self.scene.materials(), self.snapshot.grid.dx);
         let regions = self.snapshot.regions.iter().map(|region| Region {
             number: region.number,
             material: materials[region.label.material()].name.clone(),
-            volume: region.volume * self.snapshot.grid.dx.powi(3),
+            volume: region.volume * dx.powi(3),
+            target_volume: region.target * dx.powi(3),
+            area: region.area * dx * dx,
         });
         regions.collect()
+    }
+
+    /// The pairs of regions that touch: the edges of the region graph.
+    pub fn contacts(&self) -> Vec<Contact> {
+        let contacts = self.snapshot.contacts.iter().filter_map(|contact| {
+            let [a, b] = contact.between.map(|label| self.snapshot.region(label).map(|region| region.number));
+            Some(Contact {
+                between: [a?.min(b?), a?.max(b?)],
+                area: f64::from(contact.area) * self.snapshot.grid.dx.powi(2),
+                film_thickness: contact.thickness.into(),
+            })
+        });
+        contacts.collect()
+    }
+
+    /// Writes an OpenVDB file, whole or not at all. With all grids it has the bytes of a bake's.
+    pub fn write_vdb(&self, file: impl AsRef<Path>, grids: VdbGrids) -> Result<()> {
+        let file = file.as_ref();
+        self.workers
+            .run(|| Draft::write(file, |out| export::write_vdb(out, &self.snapshot, &self.scene, grids))?.0.publish())
     }
 
     /// Meshes every interface, and the dry parts of transparent obstacles or of all.

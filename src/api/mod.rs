@@ -4,11 +4,13 @@ mod cache;
 mod describe;
 mod feed;
 mod frame;
+mod records;
 mod simulation;
 #[cfg(test)]
 mod tests;
 mod workers;
 
 pub use cache::Cache;
-pub use frame::{Frame, GridInfo, Particle, Region};
+pub use frame::Frame;
+pub use records::{Contact, Fleck, FleckKind, GridInfo, Particle, Region};
 pub use simulation::{Remote, Simulation};

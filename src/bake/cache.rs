@@ -150,11 +150,12 @@ impl CachedFrame {
         report: &mut FrameReport,
         mut clock: Instant,
     ) -> Result<()> {
-        let mesh = mesh::build(&self.snapshot, scene, &self.stage, &MeshOptions::from(&scene.output));
-        let Snapshot { statistics, .. } = { self.snapshot };
+        let opaque_obstacles = scene.output.formats.contains(&Format::Yafaray);
+        let options = MeshOptions { opaque_obstacles, ..MeshOptions::from(&scene.output) };
+        let mesh = mesh::build(&self.snapshot, scene, &self.stage, &options);
         report.lap("meshing", &mut clock);
         let points = self.points.as_deref().unwrap_or_default();
-        let frame = export::Frame { scene, statistics: &statistics, mesh: &mesh, points };
+        let frame = export::Frame { scene, snapshot: &self.snapshot, mesh: &mesh, points };
         export::write_frame(folder, &frame, &scene.output.formats, existing)?;
         report.lap("writing", &mut clock);
         report.triangles = Some(mesh.sheets.iter().map(|sheet| sheet.triangles.len()).sum());

@@ -99,21 +99,13 @@ impl DistanceBand {
     }
 
     pub fn unpack(&self, grid: &Grid) -> io::Result<Vec<f32>> {
-        let total = |cells: fn(&(u32, u32)) -> u32| self.runs.iter().map(|run| u64::from(cells(run))).sum::<u64>();
-        let (beyond, within) = (total(|run| run.0), total(|run| run.1));
-        let fits = beyond + within == grid.cell_count() as u64 && within == self.residuals.len() as u64;
-        if !fits || !self.step.is_normal() {
-            return Err(damaged("its distances do not fit the scene's grid"));
-        }
-        let mut distances = vec![BAND; grid.len()];
-        let (mut end, mut residuals, mut trend) = (0, self.residuals.iter(), Trend::default());
-        for &(beyond, within) in &self.runs {
-            end += beyond as usize + within as usize;
-            for (cell, residual) in spans(grid, end - within as usize..end).flatten().zip(&mut residuals) {
-                let steps = trend.guess().wrapping_add(*residual);
-                trend.observe(steps);
-                distances[cell] = (f32::from(steps) * self.step).clamp(0.0, BAND);
-            }
+        let cells = kept_cells(grid, &self.runs, self.residuals.len()).filter(|_| self.step.is_normal());
+        let cells = cells.ok_or_else(|| damaged("its distances do not fit the scene's grid"))?;
+        let (mut distances, mut trend) = (vec![BAND; grid.len()], Trend::default());
+        for (cell, residual) in cells.zip(&self.residuals) {
+            let steps = trend.guess().wrapping_add(*residual);
+            trend.observe(steps);
+            distances[cell] = (f32::from(steps) * self.step).clamp(0.0, BAND);
         }
         Ok(distances)
     }
@@ -153,6 +145,87 @@ impl Vectors {
             steps.as_vec3() * self.step
         }))
     }
+}
+
+/// Velocities at some cells: each cell's index less the one before, and the vectors.
+#[derive(Serialize, Deserialize)]
+pub struct CellVelocities(Vec<u32>, Vectors);
+
+impl CellVelocities {
+    pub fn pack(entries: &[(u32, Vec3)]) -> Self {
+        let mut last = 0;
+        let gaps = entries.iter().map(|&(cell, _)| cell.wrapping_sub(std::mem::replace(&mut last, cell))).collect();
+        Self(gaps, Vectors::pack_velocities(|| entries.iter().map(|&(_, velocity)| velocity)))
+    }
+
+    pub fn unpack(&self, grid: &Grid) -> io::Result<Vec<(u32, Vec3)>> {
+        if self.0.iter().copied().map(u64::from).sum::<u64>() >= grid.len() as u64 {
+            return Err(damaged("its velocities do not fit the scene's grid"));
+        }
+        let cells = self.0.iter().scan(0, |cell, &gap| {
+            *cell += gap;
+            Some(*cell)
+        });
+        Ok(cells.zip(self.1.unpack(self.0.len())?).collect())
+    }
+}
+
+/// A field in whole steps from the value that most of its cells have.
+#[derive(Serialize, Deserialize)]
+pub struct SparseField {
+    calm: f32,
+    step: f32,
+    /// The domain's cells in memory order, as (calm cells, cells that are not).
+    runs: Vec<(u32, u32)>,
+    /// For each of the latter: its steps, less those of the one before.
+    differences: Vec<i32>,
+}
+
+impl SparseField {
+    pub fn pack(grid: &Grid, values: &[f32], calm: f32, step: f32) -> Self {
+        let (mut runs, mut differences, mut run, mut last) = (Vec::new(), Vec::new(), (0, 0), 0);
+        for cell in grid.cells() {
+            let offset = (values[cell] - calm) / step;
+            let steps = (offset + 0.5f32.copysign(offset)) as i32;
+            if steps != 0 {
+                differences.push(steps.wrapping_sub(std::mem::replace(&mut last, steps)));
+                run.1 += 1;
+            } else if run.1 > 0 {
+                runs.push(std::mem::replace(&mut run, (1, 0)));
+            } else {
+                run.0 += 1;
+            }
+        }
+        runs.push(run);
+        Self { calm, step, runs, differences }
+    }
+
+    pub fn calm(&self) -> f32 {
+        self.calm
+    }
+
+    pub fn unpack(&self, grid: &Grid) -> io::Result<Vec<f32>> {
+        let cells = kept_cells(grid, &self.runs, self.differences.len());
+        let cells = cells.filter(|_| (self.calm + self.step * i32::MAX as f32).is_finite());
+        let cells = cells.ok_or_else(|| damaged("its fire does not fit the scene's grid"))?;
+        let (mut values, mut steps) = (vec![self.calm; grid.len()], 0i32);
+        for (cell, &difference) in cells.zip(&self.differences) {
+            steps = steps.wrapping_add(difference);
+            values[cell] += steps as f32 * self.step;
+        }
+        Ok(values)
+    }
+}
+
+/// The cells that runs of (skipped, kept) keep, if the runs cover the domain and keep `count`.
+fn kept_cells(grid: &Grid, runs: &[(u32, u32)], count: usize) -> Option<impl Iterator<Item = usize>> {
+    let total = |cells: fn(&(u32, u32)) -> u32| runs.iter().map(|run| u64::from(cells(run))).sum::<u64>();
+    let (skipped, kept, mut end) = (total(|run| run.0), total(|run| run.1), 0);
+    let cells = runs.iter().flat_map(move |&(skipped, kept)| {
+        end += skipped as usize + kept as usize;
+        spans(grid, end - kept as usize..end).flatten()
+    });
+    (skipped + kept == grid.cell_count() as u64 && kept == count as u64).then_some(cells)
 }
 
 /// A stretch of the domain's cells, counted in memory order without ghosts, as indices into a field.

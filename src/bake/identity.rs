@@ -106,8 +106,10 @@ fn forget_paths(value: &mut Value) {
     match value {
         Value::Array(items) => items.iter_mut().for_each(forget_paths),
         Value::Object(fields) => {
-            if let Some(path @ Value::String(_)) = fields.get_mut("mesh").and_then(|mesh| mesh.get_mut("path")) {
-                *path = "a file".into();
+            for shape in ["mesh", "vdb"] {
+                if let Some(path @ Value::String(_)) = fields.get_mut(shape).and_then(|shape| shape.get_mut("path")) {
+                    *path = "a file".into();
+                }
             }
             fields.values_mut().for_each(forget_paths);
         }

@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::cache::CachedFrame;
 use super::container::{self, Reader, damaged};
-use super::fields::{DistanceBand, LabelRuns, Vectors};
+use super::fields::{CellVelocities, DistanceBand, LabelRuns, SparseField, Vectors};
 use super::scenery::{ObstacleRecord, WallMemo};
 use crate::export::Point;
 use crate::grid::{Grid, PAD};
-use crate::particles::Droplet;
-use crate::regions::{Label, LevelSet};
+use crate::particles::{Droplet, Fleck};
+use crate::regions::{Contact, Label, LevelSet};
 use crate::scene::Scene;
-use crate::sim::{RegionInfo, Snapshot, Solver, Statistics};
+use crate::sim::{FireFields, RegionInfo, Snapshot, Solver, Statistics};
 use crate::solids::{Stage, link};
 
 const _: () = assert!(PAD == 2, "stored indices and positions count two ghost cells");
@@ -29,13 +29,18 @@ type DropletRow = ([f32; 3], [f32; 3], f32, Label, Label);
 pub struct PackedFrame {
     pub statistics: Statistics,
     pub obstacles: ObstacleRecord,
-    /// Label, number and volume. Tuples, so that the solver's own types are free to change.
-    regions: Vec<(Label, u32, f64)>,
+    /// Label, number, and volume, target and area. Tuples, so that the solver's own types are free to change.
+    regions: Vec<(Label, u32, [f64; 3])>,
+    /// The two labels, area and film thickness.
+    contacts: Vec<([Label; 2], f32, f32)>,
     labels: LabelRuns,
     distances: DistanceBand,
-    /// Each cell's index less the one before, and its velocity.
-    velocity: (Vec<u32>, Vectors),
+    velocity: CellVelocities,
+    deep_velocity: CellVelocities,
     droplets: Vec<DropletRow>,
+    whitewater: PackedFlecks,
+    /// Temperature and soot.
+    fire: Option<[SparseField; 2]>,
     particles: Option<PackedParticles>,
 }
 
@@ -57,23 +62,62 @@ impl PackedParticles {
     }
 }
 
+/// Whitewater, in the lattice's units.
+#[derive(Serialize, Deserialize)]
+struct PackedFlecks {
+    positions: Vectors,
+    velocities: Vectors,
+    /// Radius, in steps of a position, and kind.
+    looks: Vec<(u16, u8)>,
+}
+
+impl PackedFlecks {
+    fn pack(flecks: &[Fleck]) -> Self {
+        let look = |fleck: &Fleck| (((fleck.radius / POSITION_STEP + 0.5) as u16).max(1), fleck.kind as u8);
+        Self {
+            positions: Vectors::pack(flecks.iter().map(|fleck| fleck.position), POSITION_STEP),
+            velocities: Vectors::pack_velocities(|| flecks.iter().map(|fleck| fleck.velocity)),
+            looks: flecks.iter().map(look).collect(),
+        }
+    }
+
+    /// Lives are not kept.
+    fn unpack(&self) -> io::Result<Vec<Fleck>> {
+        if self.looks.iter().any(|&(_, kind)| u32::from(kind) > Fleck::BUBBLE) {
+            return Err(damaged("its whitewater is of an unknown kind"));
+        }
+        let motions = self.positions.unpack(self.looks.len())?.zip(self.velocities.unpack(self.looks.len())?);
+        let fleck = |((position, velocity), &(radius, kind)): (_, &(u16, u8))| {
+            let radius = f32::from(radius) * POSITION_STEP;
+            Fleck { position, velocity, radius, kind: kind.into(), ..bytemuck::Zeroable::zeroed() }
+        };
+        Ok(motions.zip(&self.looks).map(fleck).collect())
+    }
+}
+
 impl PackedFrame {
     pub fn pack(snapshot: Snapshot, obstacles: ObstacleRecord, particles: Option<PackedParticles>) -> Self {
-        let Snapshot { grid, level_set, regions, velocity, droplets, statistics, .. } = snapshot;
+        let Snapshot { grid, level_set, .. } = &snapshot;
         let (labels, distances) =
-            rayon::join(|| LabelRuns::pack(&grid, &level_set.label), || DistanceBand::pack(&grid, &level_set.distance));
-        let mut last = 0;
-        let gaps = velocity.iter().map(|&(cell, _)| cell.wrapping_sub(std::mem::replace(&mut last, cell))).collect();
+            rayon::join(|| LabelRuns::pack(grid, &level_set.label), || DistanceBand::pack(grid, &level_set.distance));
+        let fire = |FireFields { temperature, soot, ambient }: &FireFields| {
+            let [kelvins, grain] = FireFields::GRAIN;
+            [SparseField::pack(grid, temperature, *ambient, kelvins), SparseField::pack(grid, soot, 0.0, grain)]
+        };
         let droplet = |it: &Droplet| (it.position.into(), it.velocity.into(), it.volume, it.label, it.host);
         Self {
-            statistics,
             obstacles,
-            regions: regions.iter().map(|region| (region.label, region.number, region.volume)).collect(),
+            regions: snapshot.regions.iter().map(|it| (it.label, it.number, [it.volume, it.target, it.area])).collect(),
+            contacts: snapshot.contacts.iter().map(|it| (it.between, it.area, it.thickness)).collect(),
             labels,
             distances,
-            velocity: (gaps, Vectors::pack_velocities(|| velocity.iter().map(|&(_, velocity)| velocity))),
-            droplets: droplets.iter().map(droplet).collect(),
+            velocity: CellVelocities::pack(&snapshot.velocity),
+            deep_velocity: CellVelocities::pack(&snapshot.deep_velocity),
+            droplets: snapshot.droplets.iter().map(droplet).collect(),
+            whitewater: PackedFlecks::pack(&snapshot.whitewater),
+            fire: snapshot.fire.as_ref().map(fire),
             particles,
+            statistics: snapshot.statistics,
         }
     }
 
@@ -82,10 +126,14 @@ impl PackedFrame {
             out.json("statistics", &self.statistics)?;
             out.json("obstacles", &self.obstacles)?;
             out.packed("regions", &self.regions)?;
+            out.packed("contacts", &self.contacts)?;
             out.packed("labels", &self.labels)?;
             out.packed("distances", &self.distances)?;
             out.packed("velocity", &self.velocity)?;
+            out.packed("deep velocity", &self.deep_velocity)?;
             out.packed("droplets", &self.droplets)?;
+            out.packed("whitewater", &self.whitewater)?;
+            out.packed("fire", &self.fire)?;
             self.particles.as_ref().map_or(Ok(()), |particles| out.packed("particles", particles))
         })
     }
@@ -96,10 +144,14 @@ impl PackedFrame {
             statistics: source.seek("statistics")?.json()?,
             obstacles: source.seek("obstacles")?.json()?,
             regions: source.seek("regions")?.packed()?,
+            contacts: source.seek("contacts")?.packed()?,
             labels: source.seek("labels")?.packed()?,
             distances: source.seek("distances")?.packed()?,
             velocity: source.seek("velocity")?.packed()?,
+            deep_velocity: source.seek("deep velocity")?.packed()?,
             droplets: source.seek("droplets")?.packed()?,
+            whitewater: source.seek("whitewater")?.packed()?,
+            fire: source.seek("fire")?.packed()?,
             particles: if with_particles && source.find("particles")? { Some(source.packed()?) } else { None },
         })
     }
@@ -108,18 +160,32 @@ impl PackedFrame {
     pub fn unpack(&self, scene: &Scene, stage: Stage, walls: &mut WallMemo) -> io::Result<CachedFrame> {
         let grid = scene.grid();
         let (label, distance) = rayon::join(|| self.labels.unpack(&grid), || self.distances.unpack(&grid));
-        let (gaps, velocities) = &self.velocity;
-        let cells = gaps.iter().scan(0u32, |cell, &gap| {
-            *cell = cell.wrapping_add(gap);
-            Some(*cell)
-        });
+        let region = |&(label, number, [volume, target, area]): &(_, _, [_; 3])| RegionInfo {
+            label,
+            number,
+            volume,
+            target,
+            area,
+        };
+        let fire = |[temperature, soot]: &[SparseField; 2]| -> io::Result<_> {
+            let ambient = temperature.calm();
+            Ok(FireFields { temperature: temperature.unpack(&grid)?, soot: soot.unpack(&grid)?, ambient })
+        };
         let snapshot = Snapshot {
             grid,
             level_set: LevelSet { label: label?, distance: distance? },
             walls: walls.at(&grid, &stage, &self.obstacles, self.statistics.time),
-            regions: self.regions.iter().map(|&(label, number, volume)| RegionInfo { label, number, volume }).collect(),
-            velocity: cells.zip(velocities.unpack(gaps.len())?).collect(),
+            regions: self.regions.iter().map(region).collect(),
+            contacts: self
+                .contacts
+                .iter()
+                .map(|&(between, area, thickness)| Contact { between, area, thickness })
+                .collect(),
+            velocity: self.velocity.unpack(&grid)?,
+            deep_velocity: self.deep_velocity.unpack(&grid)?,
             droplets: self.droplets().collect(),
+            whitewater: self.whitewater.unpack()?,
+            fire: self.fire.as_ref().map(fire).transpose()?,
             statistics: self.statistics.clone(),
         };
         Ok(CachedFrame { snapshot, stage, points: self.points(&grid)? })
@@ -142,12 +208,9 @@ impl PackedFrame {
 
     /// Checks what the mesher takes on trust. A file can pass its checksum and still come from another bake.
     pub fn check(&self, snapshot: &Snapshot, scene: &Scene) -> io::Result<()> {
-        let Snapshot { grid, walls, regions, velocity, droplets, .. } = snapshot;
+        let Snapshot { grid, walls, regions, droplets, .. } = snapshot;
         let materials = scene.materials().len();
-        let is_listed = |label: Label| {
-            let place = regions.binary_search_by_key(&label.slot(), |region| region.label.slot());
-            place.is_ok_and(|place| regions[place].label == label)
-        };
+        let is_listed = |label: Label| snapshot.region(label).is_some();
         let is_buried = |links: &[u8]| links.iter().all(|bits| bits & link::BURIED != 0);
         let is_sound = |it: &Droplet| {
             (it.position + it.velocity + it.volume).is_finite()
@@ -157,8 +220,6 @@ impl PackedFrame {
         let holds = regions.is_sorted_by(|a, b| a.label.slot() < b.label.slot())
             && regions.iter().all(|region| region.label.material() < materials && region.volume.is_finite())
             && self.labels.rows(grid).all(|(row, label)| is_listed(label) || is_buried(&walls.links[row]))
-            && velocity.is_sorted_by_key(|&(cell, _)| cell)
-            && velocity.last().is_none_or(|&(cell, _)| (cell as usize) < grid.len())
             && droplets.iter().all(is_sound);
         if holds { Ok(()) } else { Err(damaged("its contents do not fit the scene")) }
     }

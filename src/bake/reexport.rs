@@ -44,6 +44,10 @@ impl Cache {
         let (mut folder, existing) =
             open_destination(destination, &self.identity, &scene, frames.clone(), options.overwrite)?;
 
+        if scene.output.formats.contains(&Format::Vdb) && !self.scene().output.formats.contains(&Format::Vdb) {
+            let mend = "for all of it, add \"vdb\" to `output.formats` and bake again";
+            report(Event::Warning(format!("the cache holds the velocity only near interfaces; {mend}")));
+        }
         report(Event::Began { frame: *frames.start(), last: *frames.end(), resumed: false });
         let mut unreadable = Vec::new();
         for frame in frames {

@@ -33,7 +33,11 @@ impl Capture {
 
     pub fn with_formats(solver: &Solver, formats: &[Format]) -> Self {
         let particles = formats.contains(&Format::Particles).then(|| PackedParticles::of(solver));
-        Self { snapshot: solver.snapshot(), stage: solver.stage().clone(), particles }
+        let mut snapshot = solver.snapshot();
+        if formats.contains(&Format::Vdb) {
+            snapshot.deep_velocity = solver.deep_velocity(snapshot.fire.as_ref());
+        }
+        Self { snapshot, stage: solver.stage().clone(), particles }
     }
 
     pub fn frame(&self) -> u32 {
@@ -242,8 +246,7 @@ impl Store {
         self.remove_checkpoints(|frame| frame >= first)?;
         self.whole.truncate(first as usize);
         for frame in FRAMES.list(self.folder.root())?.into_iter().rev().take_while(|&frame| frame >= first) {
-            let exported =
-                export::file_names(&self.identity.scene, &[Format::Obj, Format::Ply, Format::Particles], frame);
+            let exported = export::file_names(&self.identity.scene, &Format::ALL, frame);
             exported.iter().rev().chain([&FRAMES.name(frame)]).try_for_each(|name| self.folder.remove(name))?;
         }
         Ok(())

@@ -16,8 +16,20 @@ use crate::mesh::{self, MeshOptions};
 use crate::regions::{BAND, Label};
 use crate::solids::Role;
 
-const FRAME_SECTIONS: [&str; 8] =
-    ["statistics", "obstacles", "regions", "labels", "distances", "velocity", "droplets", "particles"];
+const FRAME_SECTIONS: [&str; 12] = [
+    "statistics",
+    "obstacles",
+    "regions",
+    "contacts",
+    "labels",
+    "distances",
+    "velocity",
+    "deep velocity",
+    "droplets",
+    "whitewater",
+    "fire",
+    "particles",
+];
 
 /// A pool with a paddle that the host hands in.
 fn hosted_scene() -> Scene {

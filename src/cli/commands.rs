@@ -66,6 +66,7 @@ fn output_table(flags: &Export, baked: &Output) -> Output {
         film_material: flags.film_material.as_ref().unwrap_or(&baked.film_material).clone(),
         smoothing: flags.smoothing.unwrap_or(baked.smoothing),
         resolution: flags.resolution.unwrap_or(baked.resolution),
+        ..baked.clone()
     }
 }
 

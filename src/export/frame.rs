@@ -4,19 +4,33 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{Folder, Point, obj, ply};
+use super::{Folder, Point, VdbGrids, obj, ply, write_vdb, yafaray};
 use crate::Result;
 use crate::mesh::{FrameMesh, Sheet, SheetKind, Side};
 use crate::scene::{Format, Scene};
-use crate::sim::{MaterialVolume, Statistics};
+use crate::sim::{MaterialVolume, Snapshot};
 
 /// What a frame's files are made from.
 pub struct Frame<'a> {
     pub scene: &'a Scene,
-    pub statistics: &'a Statistics,
+    pub snapshot: &'a Snapshot,
+    /// [`Format::Yafaray`] needs the opaque obstacles in it too.
     pub mesh: &'a FrameMesh,
     /// Needed only for [`Format::Particles`].
     pub points: &'a [Point],
+}
+
+impl Frame<'_> {
+    fn sheets(&self, layer: Layer) -> &[Sheet] {
+        let FrameMesh { sheets, obstacles } = self.mesh;
+        let is_glass = |sheet: &Sheet| {
+            self.scene.obstacles.iter().any(|obstacle| obstacle.ior.is_some() && obstacle.name == sheet.behind.material)
+        };
+        match layer {
+            Layer::Fluid => sheets,
+            Layer::Obstacles => &obstacles[..obstacles.partition_point(is_glass)],
+        }
+    }
 }
 
 /// Which sheets a mesh file holds.
@@ -32,6 +46,9 @@ enum Part {
     Obj(Layer),
     Ply(Layer),
     Particles,
+    Whitewater,
+    Vdb,
+    Yafaray,
     Json,
 }
 
@@ -41,12 +58,15 @@ impl Part {
         let stem = match self {
             Self::Mtl(Layer::Obstacles) | Self::Obj(Layer::Obstacles) | Self::Ply(Layer::Obstacles) => "obstacles",
             Self::Particles => "particles",
+            Self::Whitewater => "whitewater",
             _ => "frame",
         };
         let extension = match self {
             Self::Mtl(_) => "mtl",
             Self::Obj(_) => "obj",
-            Self::Ply(_) | Self::Particles => "ply",
+            Self::Ply(_) | Self::Particles | Self::Whitewater => "ply",
+            Self::Vdb => "vdb",
+            Self::Yafaray => "xml",
             Self::Json => "json",
         };
         format!("{stem}_{frame:04}.{extension}")
@@ -64,7 +84,12 @@ fn parts(scene: &Scene, formats: &[Format]) -> Vec<Part> {
         parts.extend(formats.contains(&Format::Ply).then_some(Part::Ply(layer)));
     }
     parts.extend(formats.contains(&Format::Particles).then_some(Part::Particles));
-    parts.extend((!formats.is_empty()).then_some(Part::Json));
+    parts.extend(formats.contains(&Format::Vdb).then_some(Part::Vdb));
+    parts.extend(formats.contains(&Format::Yafaray).then_some(Part::Yafaray));
+    if !formats.is_empty() {
+        parts.extend(scene.whitewater.enabled.then_some(Part::Whitewater));
+        parts.push(Part::Json);
+    }
     parts
 }
 
@@ -82,24 +107,23 @@ pub enum Existing {
 }
 
 pub fn write_frame(folder: &mut Folder, frame: &Frame, formats: &[Format], existing: Existing) -> Result<()> {
-    let number = frame.statistics.frame;
-    let sheets = |layer| match layer {
-        Layer::Fluid => &frame.mesh.sheets[..],
-        Layer::Obstacles => &frame.mesh.obstacles[..],
-    };
+    let (Frame { scene, snapshot, .. }, sheets) = (frame, |layer| frame.sheets(layer));
+    let (number, cell_size) = (snapshot.statistics.frame, snapshot.grid.dx);
     if existing == Existing::Replace {
         // An earlier JSON would vouch for a mix of old and new files.
         folder.remove(&Part::Json.name(number))?;
     }
-    let cell_size = frame.scene.grid().dx;
-    for part in parts(frame.scene, formats) {
+    for part in parts(scene, formats) {
         let name = part.name(number);
         if existing == Existing::Replace || !folder.is_whole(&name) {
             folder.write(&name, |out| match part {
                 Part::Mtl(layer) => obj::write_mtl(out, sheets(layer)),
                 Part::Obj(layer) => obj::write_obj(out, sheets(layer), &Part::Mtl(layer).name(number), cell_size),
-                Part::Ply(layer) => ply::write_mesh(out, sheets(layer)),
+                Part::Ply(layer) => ply::write_mesh(out, sheets(layer), !scene.films.is_empty()),
                 Part::Particles => ply::write_points(out, frame.points),
+                Part::Whitewater => ply::write_whitewater(out, snapshot),
+                Part::Vdb => write_vdb(out, snapshot, scene, VdbGrids::default()),
+                Part::Yafaray => yafaray::write_scene(out, frame),
                 Part::Json => write_json(out, frame),
             })?;
         }
@@ -145,13 +169,14 @@ impl<'a> From<&'a Sheet> for SheetJson<'a> {
     }
 }
 
-fn write_json(out: &mut dyn Write, Frame { statistics, mesh, .. }: &Frame) -> io::Result<()> {
+fn write_json(out: &mut dyn Write, frame: &Frame) -> io::Result<()> {
+    let statistics = &frame.snapshot.statistics;
     let json = FrameJson {
         frame: statistics.frame,
         time: statistics.time,
         steps: statistics.steps,
-        interfaces: mesh.sheets.iter().map(SheetJson::from).collect(),
-        obstacles: mesh.obstacles.iter().map(SheetJson::from).collect(),
+        interfaces: frame.sheets(Layer::Fluid).iter().map(SheetJson::from).collect(),
+        obstacles: frame.sheets(Layer::Obstacles).iter().map(SheetJson::from).collect(),
         volumes: &statistics.volumes,
     };
     serde_json::to_writer_pretty(&mut *out, &json)?;

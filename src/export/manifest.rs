@@ -40,6 +40,19 @@ struct ObstacleJson<'a> {
     color: [f64; 3],
 }
 
+impl Scene {
+    /// The fluids' materials in their order, and then those that only films are made of.
+    pub(crate) fn shown_materials(&self) -> Vec<Material> {
+        let mut materials = self.materials();
+        for film in &self.films {
+            if materials.iter().all(|known| known.name != film.material) {
+                materials.extend(self.material(&film.material));
+            }
+        }
+        materials
+    }
+}
+
 /// The part that we read back.
 #[derive(Deserialize)]
 struct Heading {
@@ -66,7 +79,7 @@ impl<'a> Manifest<'a> {
             fps: scene.time.fps,
             frames: scene.time.frames,
             domain,
-            materials: scene.materials(),
+            materials: scene.shown_materials(),
             obstacles: obstacles.map(|it| ObstacleJson { name: &it.name, ior: it.ior, color: it.color }).collect(),
         }
     }

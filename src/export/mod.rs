@@ -1,6 +1,7 @@
 //! Frames as files that other programs read, in a folder that keeps them whole.
 
 mod chunks;
+mod distances;
 mod draft;
 mod folder;
 mod frame;
@@ -10,9 +11,13 @@ mod obj;
 mod ply;
 #[cfg(test)]
 mod tests;
+mod vdb;
+mod yafaray;
 
+pub use distances::Distances;
 pub use draft::{Digest, Draft};
 pub use folder::{Access, CACHE, Folder};
 pub use frame::{Existing, Frame, file_names, write_frame};
 pub use manifest::{MANIFEST, Manifest};
 pub use ply::Point;
+pub use vdb::{VdbGrids, write_vdb};

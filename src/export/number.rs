@@ -5,6 +5,10 @@ use std::io::Write;
 const EIGHT_PLACES: u64 = 100_000_000;
 const ASCII_ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
+/// Positions are printed to this share of a cell or finer, wherever the domain lies.
+const PRECISION: f64 = 1e-5;
+pub const NORMAL: Decimals = Decimals::new(4);
+
 /// The digits of a number below 10⁸, one to a byte, the first in the lowest.
 ///
 /// Each line halves every lane at once; 10486 / 2²⁰ and 103 / 2¹⁰ divide exactly by 100 and by 10 in that range.
@@ -49,8 +53,8 @@ impl Decimals {
         Self { unit: 10u64.pow(places), padding: 10u64.pow(16 - places) }
     }
 
-    /// Enough places to tell apart values that differ by `step`.
-    pub fn resolving(step: f64) -> Self {
+    pub fn for_positions(cell_size: f64) -> Self {
+        let step = PRECISION * cell_size;
         Self::new((0..16).find(|&places| 10u64.pow(places) as f64 * step >= 1.0).unwrap_or(16))
     }
 

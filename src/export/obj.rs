@@ -3,15 +3,11 @@
 use std::io::{self, Write};
 
 use super::chunks::RowWriter;
-use super::number::{Decimals, push_integer};
+use super::number::{Decimals, NORMAL, push_integer};
 use crate::mesh::Sheet;
 
-/// Positions are printed to this share of a cell or finer, wherever the domain lies.
-const PRECISION: f64 = 1e-5;
-const NORMAL: Decimals = Decimals::new(4);
-
 pub fn write_obj(out: &mut dyn Write, sheets: &[Sheet], mtl_name: &str, cell_size: f64) -> io::Result<()> {
-    let position = Decimals::resolving(PRECISION * cell_size);
+    let position = Decimals::for_positions(cell_size);
     let mut out = RowWriter::new(out);
     out.text(&format!("# Glug; metres, in the scene's axes\nmtllib {mtl_name}\n"))?;
     let mut first_vertex = 1;

@@ -1,4 +1,4 @@
-//! Binary PLY of meshes and of particles.
+//! Binary PLY of meshes, particles and whitewater.
 //!
 //! The library writes the header. It would look up each value of each row by name, so rows are packed here.
 
@@ -9,6 +9,7 @@ use ply_rs_bw::writer::Writer;
 
 use super::chunks::RowWriter;
 use crate::mesh::Sheet;
+use crate::sim::Snapshot;
 
 /// A marker particle or a droplet, in the scene's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,9 +22,10 @@ pub struct Point {
     pub material: u8,
 }
 
-pub fn write_mesh(out: &mut dyn Write, sheets: &[Sheet]) -> io::Result<()> {
+pub fn write_mesh(out: &mut dyn Write, sheets: &[Sheet], with_thickness: bool) -> io::Result<()> {
     let vertex_count = sheets.iter().map(|sheet| sheet.positions.len()).sum();
-    let vertices = element("vertex", vertex_count, floats(["x", "y", "z", "nx", "ny", "nz", "vx", "vy", "vz"]));
+    let properties = floats(["x", "y", "z", "nx", "ny", "nz", "vx", "vy", "vz"]);
+    let vertices = element("vertex", vertex_count, properties.chain(floats(["thickness"]).filter(|_| with_thickness)));
     let face_properties = [
         ("vertex_indices", PropertyType::List(ScalarType::UChar, ScalarType::Int)),
         ("interface", PropertyType::Scalar(ScalarType::Int)),
@@ -32,9 +34,12 @@ pub fn write_mesh(out: &mut dyn Write, sheets: &[Sheet]) -> io::Result<()> {
     write_header(out, "interface counts the meshes in the frame's JSON from 0", [vertices, faces])?;
 
     let mut out = RowWriter::new(out);
-    for Sheet { positions, normals, velocities, .. } in sheets {
+    for Sheet { positions, normals, velocities, thickness, .. } in sheets {
         out.rows(positions.len(), |row, bytes| {
             push_floats(bytes, [positions[row], normals[row], velocities[row]].as_flattened());
+            if with_thickness {
+                push_floats(bytes, &[thickness.get(row).copied().unwrap_or(0.0)]);
+            }
         })?;
     }
     let mut first_vertex = 0;
@@ -50,14 +55,35 @@ pub fn write_mesh(out: &mut dyn Write, sheets: &[Sheet]) -> io::Result<()> {
 }
 
 pub fn write_points(out: &mut dyn Write, points: &[Point]) -> io::Result<()> {
-    let properties = floats(["x", "y", "z", "vx", "vy", "vz", "radius"])
-        .chain([("material", PropertyType::Scalar(ScalarType::UChar))]);
-    let vertices = element("vertex", points.len(), properties);
-    write_header(out, "material counts the materials in manifest.json from 0", [vertices])?;
-    RowWriter::new(out).rows(points.len(), |row, bytes| {
-        let Point { position: [x, y, z], velocity: [vx, vy, vz], radius, material } = points[row];
+    let note = "material counts the materials in manifest.json from 0";
+    write_spheres(out, ("material", note), points.len(), |row| {
+        let Point { position, velocity, radius, material } = points[row];
+        (position, velocity, radius, material)
+    })
+}
+
+pub fn write_whitewater(out: &mut dyn Write, Snapshot { grid, whitewater, .. }: &Snapshot) -> io::Result<()> {
+    write_spheres(out, ("kind", "kind is 0 for spray, 1 for foam and 2 for a bubble"), whitewater.len(), |row| {
+        let (fleck, dx) = (&whitewater[row], grid.dx as f32);
+        let position = grid.scene_point(fleck.position.into()).as_vec3();
+        (position.into(), (fleck.velocity * dx).into(), fleck.radius * dx, fleck.kind as u8)
+    })
+}
+
+/// `sphere` gives a row's position, velocity, radius and the byte that `tag` names and explains.
+fn write_spheres(
+    out: &mut dyn Write,
+    tag: (&str, &str),
+    count: usize,
+    sphere: impl Fn(usize) -> ([f32; 3], [f32; 3], f32, u8) + Sync,
+) -> io::Result<()> {
+    let properties =
+        floats(["x", "y", "z", "vx", "vy", "vz", "radius"]).chain([(tag.0, PropertyType::Scalar(ScalarType::UChar))]);
+    write_header(out, tag.1, [element("vertex", count, properties)])?;
+    RowWriter::new(out).rows(count, |row, bytes| {
+        let ([x, y, z], [vx, vy, vz], radius, tag) = sphere(row);
         push_floats(bytes, &[x, y, z, vx, vy, vz, radius]);
-        bytes.push(material);
+        bytes.push(tag);
     })
 }
 

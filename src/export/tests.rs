@@ -10,7 +10,8 @@ use super::number::{Decimals, push_integer};
 use super::*;
 use crate::mesh::{FrameMesh, Sheet, SheetKind, Side};
 use crate::scene::{Format, Scene};
-use crate::sim::Statistics;
+use crate::sim::{Snapshot, Statistics};
+use crate::solids::Walls;
 
 const ALL: [Format; 3] = [Format::Obj, Format::Ply, Format::Particles];
 
@@ -34,6 +35,7 @@ fn strip(name: &str, kind: SheetKind, count: u32) -> Sheet {
         positions: vertices().map(|at| [1.0 + at * 1e-6, -at * 1e-8, (at % 2.0) * 1e-3]).collect(),
         normals: vertices().map(|at| [at.sin(), at.cos(), 0.0]).collect(),
         velocities: vertices().map(|at| [at, -1.0, 0.25]).collect(),
+        thickness: Vec::new(),
         triangles: (0..count).map(|first| [first, first + 1, first + 2]).collect(),
     }
 }
@@ -47,12 +49,14 @@ fn sample_mesh() -> FrameMesh {
 }
 
 fn write_sample(root: &Path, mesh: &FrameMesh, points: &[Point]) -> Scene {
-    let glass = json!({"ior": 1.5, "shape": {"sphere": {"center": [1, 0, 0], "radius": 0.0005}}});
+    let glass =
+        json!({"name": "olive\noil \"水\"", "ior": 1.5, "shape": {"sphere": {"center": [1, 0, 0], "radius": 0.0005}}});
     let scene = json!({"version": 1, "domain": {"min": [1, 0, 0], "max": [1.001, 0.001, 0.001]}, "obstacles": [glass]});
     let scene = Scene::from_text(&scene.to_string(), "").unwrap();
     let statistics = Statistics { frame: 12, time: 0.5, steps: 4, ..Statistics::default() };
+    let snapshot = Snapshot { statistics, ..Snapshot::blank(scene.grid(), Walls::default()) };
     let mut folder = Folder::open(root, Access::Exclusive).unwrap();
-    write_frame(&mut folder, &Frame { scene: &scene, statistics: &statistics, mesh, points }, &ALL, Existing::Replace)
+    write_frame(&mut folder, &Frame { scene: &scene, snapshot: &snapshot, mesh, points }, &ALL, Existing::Replace)
         .unwrap();
     scene
 }

@@ -1,13 +1,12 @@
-//! Particles and fields of a frame, copied into the caller's arrays.
+//! Particles and regions of a frame, copied into the caller's arrays.
 
 use std::borrow::Cow;
 use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use super::arguments::{bytes, check_capacity, fill, give_text, request, required, text};
-use super::library::GLUG_NONE;
+use super::arguments::{check_capacity, fill, give_text, request, required};
 use super::status::{GlugStatus, guard};
-use crate::Frame;
+use crate::{FleckKind, Frame};
 
 /// The fluid at one frame. It never changes, and may outlive its simulation or cache.
 pub struct GlugFrame(pub(super) Frame);
@@ -32,26 +31,29 @@ pub struct GlugParticles {
     pub materials: *mut u32,
 }
 
-/// Arrays for values at cell centres, x fastest. Null ones are skipped, so a zeroed struct asks for the grid alone.
+/// A `kinds` entry of `GlugWhitewater`: in gas.
+pub const GLUG_WHITEWATER_SPRAY: u32 = 0;
+/// On a liquid's surface.
+pub const GLUG_WHITEWATER_FOAM: u32 = 1;
+/// In liquid.
+pub const GLUG_WHITEWATER_BUBBLE: u32 = 2;
+
+/// Arrays for whitewater. Null ones are skipped, so a zeroed struct asks for `count` alone.
 #[repr(C)]
-pub struct GlugLevelSet {
+pub struct GlugWhitewater {
     pub struct_size: u32,
-    /// Out: cells along x, y and z.
-    pub size: [u32; 3],
-    /// Out: the domain's low corner, m.
-    pub origin: [f64; 3],
-    /// Out: a cell's edge, m.
-    pub cell_size: f64,
-    /// In: the material inside which distances are negative; null for all liquids.
-    pub material: *const c_char,
-    /// In: the cells that each array has room for.
+    /// In: the particles that each array has room for.
     pub capacity: usize,
-    /// To the nearest interface, m; level beyond three cells. Walls are no interface.
-    pub distances: *mut f32,
-    /// Indices into the description's `materials`; `GLUG_NONE` inside an obstacle.
-    pub materials: *mut u32,
-    /// Region numbers; `GLUG_NONE` inside an obstacle.
-    pub regions: *mut u32,
+    /// Out: the particles that there are.
+    pub count: usize,
+    /// x, y, z of each, m.
+    pub positions: *mut f32,
+    /// x, y, z of each, m/s.
+    pub velocities: *mut f32,
+    /// m.
+    pub radii: *mut f32,
+    /// `GLUG_WHITEWATER_` constants.
+    pub kinds: *mut u32,
 }
 
 /// Releases a frame.
@@ -87,37 +89,47 @@ pub unsafe extern "C" fn glug_get_particles(frame: Option<&GlugFrame>, particles
     })
 }
 
-/// Copies the level set out: for each cell a signed distance, a material and a region.
+/// Copies spray, foam and fine bubbles out. There are none unless the scene has whitewater on.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn glug_get_level_set(frame: Option<&GlugFrame>, level_set: *mut GlugLevelSet) -> GlugStatus {
+pub unsafe extern "C" fn glug_get_whitewater(frame: Option<&GlugFrame>, whitewater: *mut GlugWhitewater) -> GlugStatus {
     guard(|| {
-        let frame = &required(frame, "frame")?.0;
+        let found = required(frame, "frame")?.0.whitewater();
         // SAFETY: the header's rules on pointers.
-        let (material, out) = unsafe { request(level_set, "level_set").map(|out| (bytes(out.material), out)) }?;
-        let distances = frame.level_set(material.map(|name| text(Some(name), "material")).transpose()?)?;
-        let grid = frame.grid();
-        (out.size, out.origin, out.cell_size) = (grid.size.map(|cells| cells as u32), grid.origin, grid.cell_size);
-        if !(out.distances.is_null() && out.materials.is_null() && out.regions.is_null()) {
-            check_capacity(out.capacity, grid.size.iter().product())?;
+        let out = unsafe { request(whitewater, "whitewater") }?;
+        out.count = found.len();
+        if !([out.positions, out.velocities, out.radii].iter().all(|array| array.is_null()) && out.kinds.is_null()) {
+            check_capacity(out.capacity, found.len())?;
         }
-        // SAFETY: each array is null or holds `capacity` cells, which is enough.
+        let code = |kind| match kind {
+            FleckKind::Spray => GLUG_WHITEWATER_SPRAY,
+            FleckKind::Foam => GLUG_WHITEWATER_FOAM,
+            FleckKind::Bubble => GLUG_WHITEWATER_BUBBLE,
+        };
+        // SAFETY: each array is null or holds `capacity` particles, which is enough.
         unsafe {
-            fill(out.distances, distances);
-            fill(out.materials, frame.cell_materials().map(|index| index.unwrap_or(GLUG_NONE)));
-            fill(out.regions, frame.cell_regions().map(|number| number.unwrap_or(GLUG_NONE)));
+            fill(out.positions.cast(), found.clone().map(|fleck| fleck.position));
+            fill(out.velocities.cast(), found.clone().map(|fleck| fleck.velocity));
+            fill(out.radii, found.clone().map(|fleck| fleck.radius));
+            fill(out.kinds, found.map(|fleck| code(fleck.kind)));
         }
         Ok(())
     })
 }
 
-/// Gives JSON with `regions`: the `number`, `material` and `volume` in m^3 of each connected body of fluid.
+/// Gives the region graph as JSON. `regions` has each connected body of fluid: `number`, `material`, `volume`,
+/// `target_volume`, and the `area` of its interfaces. `contacts` has each pair that touches: the two numbers that it is
+/// `between`, `area`, and `film_thickness`, which is 0 where there is no film.
 #[unsafe(no_mangle)]
 pub extern "C" fn glug_get_regions(
     frame: Option<&GlugFrame>,
     json: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> GlugStatus {
     guard(|| {
-        let regions = required(frame, "frame")?.0.regions();
-        give_text(json, "json", &serde_json::json!({ "regions": regions }).to_string())
+        let frame = &required(frame, "frame")?.0;
+        give_text(
+            json,
+            "json",
+            &serde_json::json!({ "regions": frame.regions(), "contacts": frame.contacts() }).to_string(),
+        )
     })
 }

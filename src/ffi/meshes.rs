@@ -51,6 +51,8 @@ pub struct GlugInterface {
     pub velocities: *const f32,
     /// Three indices for each triangle, counter-clockwise seen from the front.
     pub triangles: *const u32,
+    /// The film's true thickness at each vertex, m. Null unless this is a film or a face of one.
+    pub thickness: *const f32,
 }
 
 /// Meshes every interface of a frame. Release the result with `glug_meshes_free`.
@@ -114,6 +116,7 @@ pub unsafe extern "C" fn glug_get_interface(
             normals: sheet.normals.as_ptr().cast(),
             velocities: sheet.velocities.as_ptr().cast(),
             triangles: sheet.triangles.as_ptr().cast(),
+            thickness: if sheet.thickness.is_empty() { std::ptr::null() } else { sheet.thickness.as_ptr() },
         });
         Ok(())
     })

@@ -15,6 +15,8 @@ mod simulation;
 mod statistics;
 
 mod frame;
+
+mod fields;
 mod meshes;
 
 mod cache;

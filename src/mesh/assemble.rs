@@ -1,13 +1,16 @@
 //! Gives each sheet its own vertices, in the scene's units.
 
+use std::collections::BTreeMap;
+
 use glam::Vec3A;
 use rayon::prelude::*;
 
 use super::Sheet;
 use super::catalogue::Catalogue;
+use super::film::Rims;
 use super::soup::{Front, HashMap, Soup, Triangle};
+use super::thickness::Drainage;
 use crate::grid::Grid;
-use crate::regions::Label;
 
 const UNUSED: u32 = u32::MAX;
 
@@ -22,29 +25,45 @@ impl Sheet {
     }
 }
 
-/// Surfaces, then walls. A region's patches on the six sides of the domain make one sheet.
-pub fn sheets(soup: &Soup, grid: &Grid, catalogue: &Catalogue) -> Vec<Sheet> {
-    let patches: Vec<(&(Label, Front), &Vec<Triangle>)> = soup.patches.iter().collect();
+/// Surfaces, then walls.
+pub fn sheets(soup: &Soup, rims: &Rims, grid: &Grid, catalogue: &Catalogue, drainage: &Drainage) -> Vec<Sheet> {
+    let mut sheets = fill(soup, grid, &soup.patches, |label, front| catalogue.patch(label, front));
+    sheets.par_iter_mut().for_each(|((label, front), sheet)| {
+        if let Front::Region(other) | Front::Film(other) = *front {
+            sheet.thickness = drainage.thickness([*label, other], sheet);
+        }
+    });
+    let rims = fill(soup, grid, rims, |film, front| (catalogue.rim(film, front), false));
+    let mut sheets: Vec<Sheet> = sheets.into_iter().map(|it| it.1).chain(rims.into_iter().map(|it| it.1)).collect();
+    sheets.sort_by_key(|sheet| sheet.kind);
+    sheets
+}
+
+/// `blank` gives a patch's empty sheet, and whether it is turned over. Patches on the domain's sides make one sheet.
+fn fill<Behind: Copy + PartialEq + Send + Sync>(
+    soup: &Soup,
+    grid: &Grid,
+    patches: &BTreeMap<(Behind, Front), Vec<Triangle>>,
+    blank: impl Fn(Behind, Front) -> (Sheet, bool) + Sync,
+) -> Vec<((Behind, Front), Sheet)> {
+    let patches: Vec<_> = patches.iter().collect();
     let groups =
         patches.par_chunk_by(|a, b| matches!((a.0, b.0), ((a, Front::Side(_)), (b, Front::Side(_))) if a == b));
     let new_filler = || Filler { soup, grid, places: vec![UNUSED; soup.vertices.len()], used: Vec::new() };
-    let mut sheets: Vec<Sheet> = groups
-        .map_init(new_filler, |filler, group| {
-            let &(label, front) = group[0].0;
-            let (mut sheet, is_turned) = catalogue.patch(label, front);
-            for &(&(_, front), triangles) in group {
-                match front {
-                    Front::Region(_) | Front::Film(_) => filler.surface(&mut sheet, triangles, is_turned),
-                    Front::Side(side) => filler.side(&mut sheet, triangles, side),
-                    Front::Obstacle(_) => filler.obstacle(&mut sheet, triangles),
-                }
-                filler.used.drain(..).for_each(|index| filler.places[index as usize] = UNUSED);
+    let sheets = groups.map_init(new_filler, |filler, group| {
+        let &(behind, front) = group[0].0;
+        let (mut sheet, is_turned) = blank(behind, front);
+        for &(&(_, front), triangles) in group {
+            match front {
+                Front::Region(_) | Front::Film(_) => filler.surface(&mut sheet, triangles, is_turned),
+                Front::Side(side) => filler.side(&mut sheet, triangles, side),
+                Front::Obstacle(_) => filler.obstacle(&mut sheet, triangles),
             }
-            sheet
-        })
-        .collect();
-    sheets.sort_by_key(|sheet| sheet.kind);
-    sheets
+            filler.used.drain(..).for_each(|index| filler.places[index as usize] = UNUSED);
+        }
+        ((behind, front), sheet)
+    });
+    sheets.collect()
 }
 
 struct Filler<'a> {

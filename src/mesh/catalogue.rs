@@ -3,15 +3,19 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::soup::Front;
-use super::{Sheet, SheetKind, Side};
+use super::{MeshOptions, Sheet, SheetKind, Side};
 use crate::regions::Label;
-use crate::scene::{Material, Scene};
+use crate::scene::{FilmMode, Material, Scene};
 use crate::sim::Snapshot;
 
 pub struct Catalogue<'a> {
     scene: &'a Scene,
     materials: Vec<Material>,
-    film: Material,
+    /// What films are made of. The first is for those that only `FilmMode::All` asks for.
+    films: Vec<Material>,
+    /// For each material, the place in `films` of the film within it.
+    film_within: Vec<Option<usize>>,
+    mode: FilmMode,
     numbers: BTreeMap<Label, u32>,
 }
 
@@ -37,12 +41,28 @@ impl Medium {
 }
 
 impl<'a> Catalogue<'a> {
-    pub fn new(snapshot: &Snapshot, scene: &'a Scene, film_material: &str) -> Self {
-        Self {
-            scene,
-            materials: scene.materials(),
-            film: scene.material(film_material).expect("the film's material was checked with the options"),
-            numbers: snapshot.regions.iter().map(|region| (region.label, region.number)).collect(),
+    pub fn new(snapshot: &Snapshot, scene: &'a Scene, options: &MeshOptions) -> Self {
+        let resolve = |name: &str| scene.material(name).expect("a film's material was checked with the scene");
+        let (materials, mut films) = (scene.materials(), vec![resolve(&options.film_material)]);
+        let place = |material: &Material| {
+            let name = &scene.film_within(&material.name)?.material;
+            Some(films.iter().position(|known| known.name == *name).unwrap_or_else(|| {
+                films.push(resolve(name));
+                films.len() - 1
+            }))
+        };
+        let film_within = materials.iter().map(place).collect();
+        let numbers = snapshot.regions.iter().map(|region| (region.label, region.number)).collect();
+        Self { scene, materials, films, film_within, mode: options.film, numbers }
+    }
+
+    /// The film that is drawn as two sheets between two regions, if any.
+    pub fn film_between(&self, a: Label, b: Label) -> Option<usize> {
+        let real = self.film_within[a.material()].filter(|_| a.has_film_with(b));
+        match self.mode {
+            FilmMode::Auto => real,
+            FilmMode::All => real.or((!a.joins(b)).then_some(0)),
+            FilmMode::None => None,
         }
     }
 
@@ -78,17 +98,26 @@ impl<'a> Catalogue<'a> {
                 (blank(SheetKind::Surface, behind, front, color), is_turned)
             }
             Front::Film(other) => {
-                let mut sheet = blank(SheetKind::Surface, region, Medium::of(&self.film), material.color);
+                let film = &self.films[self.film_between(label, other).unwrap_or(0)];
+                let mut sheet = blank(SheetKind::Surface, region, Medium::of(film), material.color);
                 sheet.name = format!("{}-{}", sheet.name, self.region(other).title());
                 (sheet, false)
             }
-            Front::Side(_) => {
-                (blank(SheetKind::Wall, region, Medium::named("wall", self.ambient().ior), material.color), false)
-            }
-            Front::Obstacle(index) => {
-                (blank(SheetKind::Wall, region, self.solid(index as usize), material.color), false)
-            }
+            Front::Side(_) | Front::Obstacle(_) => (self.wall(region, front, material.color), false),
         }
+    }
+
+    /// The empty sheet for the edge of a film on a wall.
+    pub fn rim(&self, film: usize, wall: Front) -> Sheet {
+        self.wall(Medium::of(&self.films[film]), wall, self.films[film].color)
+    }
+
+    fn wall(&self, behind: Medium, wall: Front, color: [f64; 3]) -> Sheet {
+        let front = match wall {
+            Front::Obstacle(index) => self.solid(index as usize),
+            _ => Medium::named("wall", self.ambient().ior),
+        };
+        blank(SheetKind::Wall, behind, front, color)
     }
 
     /// The empty sheet for droplets of one material in another.
@@ -117,15 +146,17 @@ fn blank(kind: SheetKind, behind: Medium, front: Medium, color: [f64; 3]) -> She
         positions: Vec::new(),
         normals: Vec::new(),
         velocities: Vec::new(),
+        thickness: Vec::new(),
         triangles: Vec::new(),
     }
 }
 
-/// Replaces what would end a name in an OBJ or MTL file, and numbers any names that are then the same.
+/// Replaces what would end a name in an OBJ or MTL file or is not allowed in XML, and numbers any names that are then the same.
 pub fn make_names_unique<'a>(sheets: impl Iterator<Item = &'a mut Sheet>) {
     let mut taken = BTreeSet::new();
     for sheet in sheets {
-        let plain = sheet.name.replace(|c: char| c.is_whitespace() || c.is_control() || c == '#' || c == '\\', "_");
+        let plain =
+            sheet.name.replace(|c: char| c.is_whitespace() || c.is_control() || "#\\\u{fffe}\u{ffff}".contains(c), "_");
         sheet.name.clone_from(&plain);
         let mut copy = 1;
         while !taken.insert(sheet.name.clone()) {

@@ -1,5 +1,7 @@
 //! Films: a surface becomes two sheets, each drawn back into its own region.
 
+use std::collections::BTreeMap;
+
 use glam::Vec3A;
 
 use super::field::along_sides;
@@ -10,19 +12,25 @@ use crate::regions::Label;
 /// Half the gap between the two sheets, in cells.
 const INSET: f32 = 0.05;
 
-/// Splits the surfaces for which `has_film` holds. A region's wall sheets follow its own sheet, so it stays closed;
-/// where a film ends on a surface without one, the gap tapers to nothing.
-pub fn split_films(soup: &mut Soup, grid: &Grid, has_film: impl Fn(Label, Label) -> bool) {
-    let is_film = |between: &(Label, Front), _: &mut _| matches!(*between, (a, Front::Region(b)) if has_film(a, b));
+/// The strips that close the gaps of films on walls, by film and wall.
+pub type Rims = BTreeMap<(usize, Front), Vec<Triangle>>;
+
+/// Each region's own copy of a vertex, with the sum and the count of the outward normals of its sheets there.
+type Copies = HashMap<(u32, Label), (u32, Vec3A, f32)>;
+
+/// Splits the surfaces for which `film_between` gives a film. A region's wall sheets follow its own sheet, so it stays
+/// closed. So does the film: on a wall it gets a rim, and where it ends on a plain surface its gap tapers to nothing.
+pub fn split_films(soup: &mut Soup, grid: &Grid, film_between: impl Fn(Label, Label) -> Option<usize>) -> Rims {
+    let is_film =
+        |between: &(Label, Front), _: &mut _| matches!(*between, (a, Front::Region(b)) if film_between(a, b).is_some());
     let films: Vec<_> = soup.patches.extract_if(.., is_film).collect();
     if films.is_empty() {
-        return;
+        return Rims::new();
     }
     let mut is_fixed = vec![false; soup.vertices.len()];
     soup.surfaces().flatten().flatten().for_each(|&index| is_fixed[index as usize] = true);
 
-    // Each region's own copy of a vertex, with the sum and the count of the outward normals of its sheets there.
-    let mut copies: HashMap<(u32, Label), (u32, Vec3A, f32)> = HashMap::default();
+    let mut copies = Copies::default();
     for ((low, front), triangles) in films {
         let Front::Region(high) = front else { continue };
         let normals = patch_normals(soup, &triangles);
@@ -46,11 +54,45 @@ pub fn split_films(soup: &mut Soup, grid: &Grid, has_film: impl Fn(Label, Label)
         let outward = along_sides(grid, vertex.position, (sum / count).reject_from_normalized(wall));
         vertex.position = (vertex.position - outward * (INSET / outward.length_squared().max(0.25))).clamp(low, high);
     }
+    let rims = rims(soup, &copies, film_between);
     for (&(label, _), triangles) in soup.patches.iter_mut().filter(|patch| !matches!(patch.0.1, Front::Region(_))) {
         for index in triangles.iter_mut().flatten() {
             *index = copies.get(&(*index, label)).map_or(*index, |copy| copy.0);
         }
     }
+    rims
+}
+
+/// Each face of a film covers the wall from its own edge to the middle of the gap, so strips meet at junctions too.
+fn rims(soup: &Soup, copies: &Copies, film_between: impl Fn(Label, Label) -> Option<usize>) -> Rims {
+    let edges = |&[a, b, c]: &Triangle| [[a, b], [b, c], [c, a]];
+    // The region without wall sheets finds its walls through the region across the film.
+    let mut walls = HashMap::default();
+    for (&(label, wall), triangles) in &soup.patches {
+        if let Front::Side(_) | Front::Obstacle(_) = wall {
+            let on_films = triangles
+                .iter()
+                .flat_map(edges)
+                .filter(|ends| ends.iter().all(|&end| copies.contains_key(&(end, label))));
+            walls.extend(on_films.map(|ends| ((ends, label), wall)));
+        }
+    }
+    let mut rims = Rims::new();
+    for (&(label, front), triangles) in &soup.patches {
+        let Front::Film(other) = front else { continue };
+        for [a, b] in triangles.iter().flat_map(edges) {
+            let wall = walls.get(&([b, a], label)).or_else(|| walls.get(&([a, b], other)));
+            let Some((&wall, film)) = wall.and_then(|wall| Some((wall, film_between(label, other)?))) else { continue };
+            let [own_a, own_b] = [a, b].map(|end| copies[&(end, label)].0);
+            let is_drawn_back =
+                |own: u32, end: u32| soup.vertices[own as usize].position != soup.vertices[end as usize].position;
+            let halves = [(is_drawn_back(own_b, b), [own_a, own_b, b]), (is_drawn_back(own_a, a), [own_a, b, a])];
+            for (_, triangle) in halves.into_iter().filter(|half| half.0) {
+                rims.entry((film, wall)).or_default().push(triangle);
+            }
+        }
+    }
+    rims
 }
 
 /// A patch's vertices in order, each with its normal; on a triple line that comes from the triangles.

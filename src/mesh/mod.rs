@@ -25,13 +25,13 @@ mod soup;
 mod span;
 #[cfg(test)]
 mod tests;
+mod thickness;
 mod triangulate;
 
 use rayon::prelude::*;
 
 pub use sheet::{FrameMesh, Sheet, SheetKind, Side};
 
-use crate::regions::Label;
 use crate::scene::{FilmMode, Output, Scene};
 use crate::sim::Snapshot;
 use crate::solids::Stage;
@@ -40,6 +40,7 @@ use edges::Edges;
 use field::Field;
 use probe::Probe;
 use soup::{Neighbours, Soup};
+use thickness::Drainage;
 
 /// How a frame is meshed.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,7 +71,7 @@ impl From<&Output> for MeshOptions {
 /// Meshes one frame, on the current rayon pool. The result does not depend on the number of threads.
 pub fn build(snapshot: &Snapshot, scene: &Scene, stage: &Stage, options: &MeshOptions) -> FrameMesh {
     let grid = &snapshot.grid;
-    let catalogue = Catalogue::new(snapshot, scene, &options.film_material);
+    let catalogue = Catalogue::new(snapshot, scene, options);
     let probe = Probe::new(grid, stage, snapshot.statistics.time, options.resolution);
     let field = Field::new(snapshot, catalogue.ambient().is_vacuum(), scene.domain.contact_angle, &probe);
 
@@ -79,17 +80,16 @@ pub fn build(snapshot: &Snapshot, scene: &Scene, stage: &Stage, options: &MeshOp
     shading::smooth_wall_normals(&mut soup, &scene.obstacles);
     smooth::smooth(&mut soup, &neighbours, options.smoothing);
     refine::refine(&mut soup, grid, options.resolution);
-    film::split_films(&mut soup, grid, |a: Label, b: Label| match options.film {
-        FilmMode::Auto => a.material() == b.material() && !a.joins(b),
-        FilmMode::All => !a.joins(b),
-        FilmMode::None => false,
-    });
+    let rims = film::split_films(&mut soup, grid, |a, b| catalogue.film_between(a, b));
 
-    let mut sheets = assemble::sheets(&soup, grid, &catalogue);
+    let drainage = Drainage::new(snapshot, scene);
+    let mut sheets = assemble::sheets(&soup, &rims, grid, &catalogue, &drainage);
     sheets.extend(droplets::sheets(snapshot, &catalogue, options.resolution));
-    let is_wanted = |&index: &usize| options.opaque_obstacles || scene.obstacles[index].ior.is_some();
+    let (glass, opaque): (Vec<_>, Vec<_>) =
+        (0..scene.obstacles.len()).partition(|&at| scene.obstacles[at].ior.is_some());
+    let wanted = glass.into_iter().chain(opaque.into_iter().filter(|_| options.opaque_obstacles));
     let dry_part = |index: usize| dry::sheet(&field, &probe, index, catalogue.obstacle(index));
-    let mut obstacles: Vec<Sheet> = (0..scene.obstacles.len()).filter(is_wanted).filter_map(dry_part).collect();
+    let mut obstacles: Vec<Sheet> = wanted.filter_map(dry_part).collect();
     catalogue::make_names_unique(sheets.iter_mut().chain(&mut obstacles));
     FrameMesh { sheets, obstacles }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub enum SheetKind {
     /// Fluid against fluid, film or vacuum.
     Surface,
-    /// Fluid against a side of the domain or an obstacle.
+    /// Fluid, or the edge of a film, against a side of the domain or an obstacle.
     Wall,
     /// Drops or bubbles too small for the grid, each a closed mesh.
     Droplets,
@@ -49,6 +49,8 @@ pub struct Sheet {
     pub normals: Vec<[f32; 3]>,
     /// For each position, m per simulated second.
     pub velocities: Vec<[f32; 3]>,
+    /// For each position, the film's true thickness in m. Empty unless the sheet is a film or a face of one.
+    pub thickness: Vec<f32>,
     /// Indices into `positions`.
     pub triangles: Vec<[u32; 3]>,
 }
@@ -59,6 +61,7 @@ pub struct Sheet {
 pub struct FrameMesh {
     /// The fluids' interfaces: surfaces, then walls, then droplets.
     pub sheets: Vec<Sheet>,
-    /// The dry parts of obstacles, of kind [`SheetKind::Obstacle`]. With the wall sheets they make each obstacle whole.
+    /// The dry parts of obstacles, of kind [`SheetKind::Obstacle`], the transparent ones first. With the wall sheets
+    /// they make each obstacle whole.
     pub obstacles: Vec<Sheet>,
 }

@@ -20,6 +20,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 mod validate;
+mod yafaray;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -36,6 +37,7 @@ pub use material::{Appearance, Interface, Material, MaterialTable, Phase};
 pub use settings::{FilmMode, Format, Output, SolverSettings, VolumeControl};
 pub use shape::{MeshSource, Motion, Shape};
 pub use validate::validate_transform;
+pub use yafaray::{Light, LightKind, Yafaray};
 
 use crate::grid::Grid;
 

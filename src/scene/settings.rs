@@ -3,6 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Yafaray;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum VolumeControl {
@@ -53,6 +55,14 @@ pub enum Format {
     Ply,
     /// Particles as binary PLY.
     Particles,
+    /// Level sets, velocity and fire as OpenVDB.
+    Vdb,
+    /// A whole scene for YafaRay 3.5.
+    Yafaray,
+}
+
+impl Format {
+    pub const ALL: [Self; 5] = [Self::Obj, Self::Ply, Self::Particles, Self::Vdb, Self::Yafaray];
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -84,6 +94,9 @@ pub struct Output {
     /// Mesh cells along the edge of one cell of the simulation.
     #[schemars(range(min = 1, max = 8))]
     pub resolution: u32,
+    /// The camera, lights and picture of the `yafaray` format.
+    #[schemars(extend("x-advanced" = true))]
+    pub yafaray: Yafaray,
 }
 
 impl Default for Output {
@@ -94,6 +107,7 @@ impl Default for Output {
             film_material: "soap".into(),
             smoothing: 1.0,
             resolution: 1,
+            yafaray: Yafaray::default(),
         }
     }
 }

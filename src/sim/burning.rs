@@ -7,7 +7,6 @@ use crate::solids::Space;
 
 impl Solver {
     /// Temperature in K and soot, as fields; `None` in a scene without fire.
-    #[allow(dead_code)]
     pub fn fire_fields(&self) -> Option<[&[f32]; 2]> {
         self.heat.as_ref().map(|heat| heat.fields.each_ref().map(Vec::as_slice))
     }

@@ -19,6 +19,6 @@ mod volumes;
 mod whitewater;
 
 pub use control::Control;
-pub use snapshot::{RegionInfo, Snapshot};
+pub use snapshot::{FireFields, RegionInfo, Snapshot};
 pub use solver::Solver;
 pub use statistics::{MaterialVolume, StageTime, Statistics};

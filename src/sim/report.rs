@@ -1,9 +1,9 @@
 //! What the solver shows of itself.
 
-use glam::Vec3A;
+use glam::{Vec3, Vec3A};
 
 use super::solver::layout;
-use super::{MaterialVolume, RegionInfo, Snapshot, Solver, Statistics};
+use super::{FireFields, MaterialVolume, RegionInfo, Snapshot, Solver, Statistics};
 use crate::regions::Label;
 use crate::scene::Scene;
 use crate::solids::Stage;
@@ -31,11 +31,14 @@ impl Solver {
     }
 
     pub fn regions(&self) -> Vec<RegionInfo> {
-        self.ledger
-            .regions
-            .iter()
-            .map(|region| RegionInfo { label: region.label, number: region.number, volume: region.enclosed })
-            .collect()
+        let regions = self.ledger.regions.iter().map(|region| RegionInfo {
+            label: region.label,
+            number: region.number,
+            volume: region.enclosed,
+            target: if region.is_vented { region.enclosed } else { region.target + region.hosted },
+            area: region.area,
+        });
+        regions.collect()
     }
 
     /// Lattice coordinates, cells per second, and a label of which only the material counts.
@@ -54,10 +57,29 @@ impl Solver {
             level_set: self.level_set.clone(),
             walls: self.walls.clone(),
             regions: self.regions(),
+            contacts: self.contacts(),
             velocity: cells.into_iter().zip(velocities).collect(),
+            deep_velocity: Vec::new(),
             droplets: self.droplets.clone(),
+            whitewater: self.whitewater().to_vec(),
+            fire: self.fire_fields().map(|[temperature, soot]| FireFields {
+                temperature: temperature.to_vec(),
+                soot: soot.to_vec(),
+                ambient: self.scene.fire.ambient_temperature as f32,
+            }),
             statistics: self.statistics.clone(),
         }
+    }
+
+    /// For [`Snapshot::deep_velocity`].
+    pub fn deep_velocity(&self, fire: Option<&FireFields>) -> Vec<(u32, Vec3)> {
+        let layout = layout!(self);
+        let is_wanted = |&cell: &usize| {
+            let label = self.level_set.label[cell];
+            let is_clear = label.is_gas() && label.material() == 0 && fire.is_none_or(|fire| !fire.shows_at(cell));
+            !is_clear && self.rings.ring[cell] >= 2 && !layout.space.is_buried(cell)
+        };
+        self.grid.cells().filter(is_wanted).map(|cell| (cell as u32, self.flow.own(&layout, cell).into())).collect()
     }
 
     /// Each material's volume in regions and in droplets, in cells, as last measured.

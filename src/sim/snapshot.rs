@@ -7,18 +7,41 @@ use serde::{Deserialize, Serialize};
 
 use super::Statistics;
 use crate::grid::Grid;
-use crate::particles::Droplet;
-use crate::regions::{Label, LevelSet};
+use crate::particles::{Droplet, Fleck};
+use crate::regions::{Contact, Label, LevelSet};
 use crate::solids::Walls;
 
 /// One connected body of fluid.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RegionInfo {
     pub label: Label,
     /// The number that users see, kept for as long as the region neither splits nor merges.
     pub number: u32,
     /// What its sheets should enclose, droplets inside it included, in cells.
     pub volume: f64,
+    /// What volume control holds `volume` to.
+    pub target: f64,
+    /// Of its interfaces, in cells².
+    pub area: f64,
+}
+
+/// Two fields on the grid.
+#[derive(Clone, Debug)]
+pub struct FireFields {
+    /// K.
+    pub temperature: Vec<f32>,
+    pub soot: Vec<f32>,
+    /// The temperature where nothing has burned.
+    pub ambient: f32,
+}
+
+impl FireFields {
+    /// The least change in temperature, K, and in soot that is worth keeping.
+    pub const GRAIN: [f32; 2] = [1.0, 1e-3];
+
+    pub fn shows_at(&self, cell: usize) -> bool {
+        2.0 * (self.temperature[cell] - self.ambient).abs() >= Self::GRAIN[0] || 2.0 * self.soot[cell] >= Self::GRAIN[1]
+    }
 }
 
 /// The fluid at the end of a frame.
@@ -30,9 +53,39 @@ pub struct Snapshot {
     pub walls: Arc<Walls>,
     /// In order of slot; vacuum has regions too.
     pub regions: Vec<RegionInfo>,
+    pub contacts: Vec<Contact>,
     /// The cells within two of an interface, in memory order, each with the interface's velocity in cells per second.
     pub velocity: Vec<(u32, Vec3)>,
+    /// The same for the other cells that hold more than clear ambient gas, if they were asked for.
+    pub deep_velocity: Vec<(u32, Vec3)>,
     pub droplets: Vec<Droplet>,
+    pub whitewater: Vec<Fleck>,
+    pub fire: Option<FireFields>,
     /// The frame's number, time and step count are here too.
     pub statistics: Statistics,
+}
+
+impl Snapshot {
+    /// Without regions or values.
+    #[cfg(test)]
+    pub fn blank(grid: Grid, walls: Walls) -> Self {
+        Self {
+            grid,
+            level_set: LevelSet::default(),
+            walls: Arc::new(walls),
+            regions: Vec::new(),
+            contacts: Vec::new(),
+            velocity: Vec::new(),
+            deep_velocity: Vec::new(),
+            droplets: Vec::new(),
+            whitewater: Vec::new(),
+            fire: None,
+            statistics: Statistics::default(),
+        }
+    }
+
+    pub fn region(&self, label: Label) -> Option<&RegionInfo> {
+        let place = self.regions.binary_search_by_key(&label.slot(), |region| region.label.slot());
+        place.ok().map(|place| &self.regions[place]).filter(|region| region.label == label)
+    }
 }

@@ -7,7 +7,6 @@ use crate::particles::Fleck;
 use crate::physics::Duty;
 
 impl Solver {
-    #[allow(dead_code)]
     pub fn whitewater(&self) -> &[Fleck] {
         &self.whitewater.flecks
     }

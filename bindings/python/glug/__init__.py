@@ -7,7 +7,9 @@ from ._library import version
 from ._scene import describe, presets, schema
 from ._simulation import Simulation
 from ._values import (
+    Contact,
     Description,
+    Fire,
     Grid,
     Interface,
     LevelSet,
@@ -17,13 +19,16 @@ from ._values import (
     Side,
     Statistics,
     Volume,
+    Whitewater,
 )
 
 __all__ = [
     "Cache",
     "CancelledError",
+    "Contact",
     "Description",
     "Error",
+    "Fire",
     "Frame",
     "Grid",
     "InputError",
@@ -39,6 +44,7 @@ __all__ = [
     "Statistics",
     "StorageError",
     "Volume",
+    "Whitewater",
     "describe",
     "free_cache",
     "presets",

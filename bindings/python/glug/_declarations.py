@@ -31,6 +31,14 @@ GLUG_RECORD_FRESH = 0
 GLUG_RECORD_OVERWRITE = 1
 GLUG_RECORD_RESUME = 2
 
+GLUG_WHITEWATER_SPRAY = 0
+GLUG_WHITEWATER_FOAM = 1
+GLUG_WHITEWATER_BUBBLE = 2
+
+GLUG_VDB_LEVEL_SETS = 1
+GLUG_VDB_VELOCITY = 2
+GLUG_VDB_FIRE = 4
+
 GLUG_MESH_OPAQUE_OBSTACLES = 1
 GLUG_NONE = 0xFFFFFFFF
 
@@ -98,6 +106,18 @@ class GlugParticles(Sized):
     )
 
 
+class GlugWhitewater(Sized):
+    _fields_ = (
+        ("struct_size", c_uint32),
+        ("capacity", c_size_t),
+        ("count", c_size_t),
+        ("positions", POINTER(c_float)),
+        ("velocities", POINTER(c_float)),
+        ("radii", POINTER(c_float)),
+        ("kinds", POINTER(c_uint32)),
+    )
+
+
 class GlugLevelSet(Sized):
     _fields_ = (
         ("struct_size", c_uint32),
@@ -109,6 +129,17 @@ class GlugLevelSet(Sized):
         ("distances", POINTER(c_float)),
         ("materials", POINTER(c_uint32)),
         ("regions", POINTER(c_uint32)),
+        ("closed", c_uint32),
+    )
+
+
+class GlugFire(Sized):
+    _fields_ = (
+        ("struct_size", c_uint32),
+        ("capacity", c_size_t),
+        ("count", c_size_t),
+        ("temperature", POINTER(c_float)),
+        ("soot", POINTER(c_float)),
     )
 
 
@@ -129,6 +160,7 @@ class GlugInterface(Sized):
         ("normals", POINTER(c_float)),
         ("velocities", POINTER(c_float)),
         ("triangles", POINTER(c_uint32)),
+        ("thickness", POINTER(c_float)),
     )
 
 
@@ -161,8 +193,11 @@ CALLS: dict[str, tuple[Any, ...]] = {
     "glug_load_state": (GlugSimulation, c_char_p),
     "glug_frame_free": (GlugFrame,),
     "glug_get_particles": (GlugFrame, POINTER(GlugParticles)),
-    "glug_get_level_set": (GlugFrame, POINTER(GlugLevelSet)),
+    "glug_get_whitewater": (GlugFrame, POINTER(GlugWhitewater)),
     "glug_get_regions": (GlugFrame, POINTER(Text)),
+    "glug_get_level_set": (GlugFrame, POINTER(GlugLevelSet)),
+    "glug_get_fire": (GlugFrame, POINTER(GlugFire)),
+    "glug_write_vdb": (GlugFrame, c_char_p, c_uint32),
     "glug_get_meshes": (GlugFrame, c_char_p, c_uint32, POINTER(GlugMeshes), POINTER(c_size_t)),
     "glug_get_interface": (GlugMeshes, c_size_t, POINTER(GlugInterface)),
     "glug_meshes_free": (GlugMeshes,),

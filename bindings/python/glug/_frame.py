@@ -7,13 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _declarations as c
+from ._errors import InputError
 from ._handle import Owner
-from ._library import call, call_for_json, encode, encode_json
-from ._values import Grid, Interface, LevelSet, Particles, Region, Side, from_json
+from ._library import StrPath, call, call_for_json, encode, encode_json
+from ._values import Contact, Fire, Grid, Interface, LevelSet, Particles, Region, Side, Whitewater, from_json
 
 
 def pointer(array: NDArray[Any], element: Any) -> Any:
     return array.ctypes.data_as(ctypes.POINTER(element))
+
+
+def _lend(request: c.Sized, field: str, shape: int | tuple[int, ...], dtype: type) -> NDArray[Any]:
+    """A new array for a call to fill."""
+    array: NDArray[Any] = np.empty(shape, dtype)
+    setattr(request, field, array.ctypes.data_as(type(getattr(request, field))))
+    return array
 
 
 class Frame(Owner):
@@ -31,44 +39,71 @@ class Frame(Owner):
         return self._particles(droplets=True)
 
     def _particles(self, *, droplets: bool) -> Particles:
-        request = c.GlugParticles(droplets=droplets)
-        self._call("glug_get_particles", request)
-        count = request.capacity = request.count
-        found = Particles(
-            positions=np.empty((count, 3), np.float32),
-            velocities=np.empty((count, 3), np.float32),
-            radii=np.empty(count, np.float32),
-            materials=np.empty(count, np.uint32),
-        )
-        request.positions = pointer(found.positions, ctypes.c_float)
-        request.velocities = pointer(found.velocities, ctypes.c_float)
-        request.radii = pointer(found.radii, ctypes.c_float)
-        request.materials = pointer(found.materials, ctypes.c_uint32)
-        self._call("glug_get_particles", request)
-        return found
+        return Particles(*self._points("glug_get_particles", c.GlugParticles(droplets=droplets), "materials"))
 
-    def level_set(self, material: str | None = None) -> LevelSet:
-        """Distances are negative inside `material`; by default, inside any liquid."""
-        request = c.GlugLevelSet(material=None if material is None else encode(material))
-        self._call("glug_get_level_set", request)
-        grid = Grid(tuple(request.size), tuple(request.origin), request.cell_size)
+    def whitewater(self) -> Whitewater:
+        """Spray, foam and fine bubbles; none unless the scene has whitewater on."""
+        return Whitewater(*self._points("glug_get_whitewater", c.GlugWhitewater(), "kinds"))
+
+    def _points(self, name: str, request: c.Sized, tags: str) -> list[NDArray[Any]]:
+        self._call(name, request)
+        count = request.capacity = request.count
+        vectors = [_lend(request, field, (count, 3), np.float32) for field in ("positions", "velocities")]
+        arrays = [*vectors, _lend(request, "radii", count, np.float32), _lend(request, tags, count, np.uint32)]
+        self._call(name, request)
+        return arrays
+
+    def level_set(self, material: str | None = None, *, closed: bool = False) -> LevelSet:
+        """Distances to the surface of `material`, or by default of all liquids, negative inside.
+
+        Obstacles and the domain's sides count as surface only if `closed`.
+        """
+        request = c.GlugLevelSet(material=None if material is None else encode(material), closed=bool(closed))
+        grid = self._grid()
         found = LevelSet(
             grid,
-            distances=np.empty(grid.size, np.float32, order="F"),
-            materials=np.empty(grid.size, np.int32, order="F"),
-            regions=np.empty(grid.size, np.int32, order="F"),
+            distances=_lend(request, "distances", grid.size[::-1], np.float32).T,
+            materials=_lend(request, "materials", grid.size[::-1], np.int32).T,
+            regions=_lend(request, "regions", grid.size[::-1], np.int32).T,
         )
         request.capacity = found.distances.size
-        request.distances = pointer(found.distances, ctypes.c_float)
-        request.materials = pointer(found.materials, ctypes.c_uint32)
-        request.regions = pointer(found.regions, ctypes.c_uint32)
         self._call("glug_get_level_set", request)
         return found
 
+    def fire(self) -> Fire | None:
+        """Temperature and soot; None in a scene without fire."""
+        request = c.GlugFire()
+        self._call("glug_get_fire", request)
+        if not request.count:
+            return None
+        grid, request.capacity = self._grid(), request.count
+        found = Fire(grid, *(_lend(request, name, grid.size[::-1], np.float32).T for name in ("temperature", "soot")))
+        self._call("glug_get_fire", request)
+        return found
+
+    def _grid(self) -> Grid:
+        request = c.GlugLevelSet()
+        self._call("glug_get_level_set", request)
+        return Grid(tuple(request.size), tuple(request.origin), request.cell_size)
+
+    def write_vdb(self, path: StrPath, *, level_sets: bool = True, velocity: bool = True, fire: bool = True) -> None:
+        """Writes an OpenVDB file with a level set for each material, "velocity", and "temperature" and "soot"."""
+        wanted = {c.GLUG_VDB_LEVEL_SETS: level_sets, c.GLUG_VDB_VELOCITY: velocity, c.GLUG_VDB_FIRE: fire}
+        if not any(wanted.values()):
+            raise InputError("there is nothing to write; ask for level_sets, velocity or fire")
+        self._call("glug_write_vdb", encode(path), sum(bit for bit, is_wanted in wanted.items() if is_wanted))
+
     def regions(self) -> list[Region]:
-        """The connected bodies of fluid."""
+        """The connected bodies of fluid: the nodes of the region graph."""
+        return [from_json(Region, region) for region in self._graph()["regions"]]
+
+    def contacts(self) -> list[Contact]:
+        """The pairs of regions that touch: the edges of the region graph."""
+        return [from_json(Contact, contact) for contact in self._graph()["contacts"]]
+
+    def _graph(self) -> Any:
         with self._use() as handle:
-            return [from_json(Region, region) for region in call_for_json("glug_get_regions", handle)["regions"]]
+            return call_for_json("glug_get_regions", handle)
 
     def meshes(self, *, opaque_obstacles: bool = False, **output: Any) -> list[Interface]:
         """One mesh for each interface, then the dry parts of transparent obstacles, or of all.
@@ -91,8 +126,8 @@ def _copy_interface(meshes: c.GlugMeshes, index: int) -> Interface:
     def side(material: bytes, region: int) -> Side:
         return Side(material.decode(), None if region == c.GLUG_NONE else region)
 
-    def copy(source: Any, rows: int, dtype: type) -> NDArray[Any]:
-        array: NDArray[Any] = np.empty((rows, 3), dtype)
+    def copy(source: Any, dtype: type, *shape: int) -> NDArray[Any]:
+        array: NDArray[Any] = np.empty(shape, dtype)
         ctypes.memmove(array.ctypes.data, source, array.nbytes)
         return array
 
@@ -103,8 +138,9 @@ def _copy_interface(meshes: c.GlugMeshes, index: int) -> Interface:
         front=side(view.front_material, view.front_region),
         ior=view.ior,
         color=tuple(view.color),
-        positions=copy(view.positions, view.vertex_count, np.float32),
-        normals=copy(view.normals, view.vertex_count, np.float32),
-        velocities=copy(view.velocities, view.vertex_count, np.float32),
-        triangles=copy(view.triangles, view.triangle_count, np.uint32),
+        positions=copy(view.positions, np.float32, view.vertex_count, 3),
+        normals=copy(view.normals, np.float32, view.vertex_count, 3),
+        velocities=copy(view.velocities, np.float32, view.vertex_count, 3),
+        triangles=copy(view.triangles, np.uint32, view.triangle_count, 3),
+        thickness=copy(view.thickness, np.float32, view.vertex_count) if view.thickness else None,
     )

@@ -121,10 +121,10 @@ class Simulation(Owner):
         with self.frame() as frame:
             return frame.particles()
 
-    def level_set(self, material: str | None = None) -> LevelSet:
-        """Short for `frame().level_set(material)`."""
+    def level_set(self, material: str | None = None, *, closed: bool = False) -> LevelSet:
+        """Short for `frame().level_set(...)`."""
         with self.frame() as frame:
-            return frame.level_set(material)
+            return frame.level_set(material, closed=closed)
 
     def meshes(self, **options: Any) -> list[Interface]:
         """Short for `frame().meshes(...)`."""

@@ -1,7 +1,7 @@
 """Plain results. Their arrays are numpy's own, so they outlive whatever they came from."""
 
 from dataclasses import dataclass, fields
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,11 @@ class Material:
     """Pa s."""
     tension: float
     """N/m against any gas."""
+    elasticity: float
+    """Shear modulus, Pa."""
+    yield_strain: float
+    plastic_rate: float
+    """1/s."""
     ior: float
     color: tuple[float, float, float]
     """Linear RGB."""
@@ -46,7 +51,7 @@ class Description:
     """With its defaults filled in."""
     grid: Grid
     materials: list[Material]
-    """Those in use, the ambient first. Arrays of materials hold indices into it."""
+    """Those in use: the ambient first, and those of films alone last. Arrays of materials hold indices into it."""
     memory: int
     """Roughly what a simulation needs, in bytes."""
 
@@ -89,6 +94,22 @@ class Region:
     material: str
     volume: float
     """m³, with the droplets inside it."""
+    target_volume: float
+    """m³: what volume control holds `volume` to."""
+    area: float
+    """Of its interfaces, m². Walls are none."""
+
+
+@dataclass(frozen=True)
+class Contact:
+    """The interface between two regions: an edge of the region graph."""
+
+    between: tuple[int, int]
+    """The regions' numbers, the lower first."""
+    area: float
+    """m²."""
+    film_thickness: float
+    """The film's mean thickness, m; 0 where there is none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,12 +128,42 @@ class Particles:
 
 
 @dataclass(frozen=True, eq=False)
+class Whitewater:
+    SPRAY: ClassVar[int] = c.GLUG_WHITEWATER_SPRAY
+    FOAM: ClassVar[int] = c.GLUG_WHITEWATER_FOAM
+    BUBBLE: ClassVar[int] = c.GLUG_WHITEWATER_BUBBLE
+
+    positions: NDArray[np.float32]
+    """(n, 3), m."""
+    velocities: NDArray[np.float32]
+    """(n, 3), m/s."""
+    radii: NDArray[np.float32]
+    """(n,), m."""
+    kinds: NDArray[np.uint32]
+    """(n,): `SPRAY` in gas, `FOAM` on a liquid's surface, or `BUBBLE` in liquid."""
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+
+@dataclass(frozen=True, eq=False)
+class Fire:
+    """Values at cell centres, indexed `[x, y, z]`."""
+
+    grid: Grid
+    temperature: NDArray[np.float32]
+    """K."""
+    soot: NDArray[np.float32]
+    """Without a unit: the reaction's `soot` at the flame, and 0 in clear air."""
+
+
+@dataclass(frozen=True, eq=False)
 class LevelSet:
     """Values at cell centres, indexed `[x, y, z]`."""
 
     grid: Grid
     distances: NDArray[np.float32]
-    """To the nearest interface, m; negative inside the material asked for. Level beyond a few cells."""
+    """To the surface of the material asked for, m; negative inside it. Level beyond three cells."""
     materials: NDArray[np.int32]
     """-1 inside an obstacle."""
     regions: NDArray[np.int32]
@@ -146,6 +197,8 @@ class Interface:
     """(n, 3), m per simulated second."""
     triangles: NDArray[np.uint32]
     """(m, 3), counter-clockwise seen from the front."""
+    thickness: NDArray[np.float32] | None = None
+    """(n,), the film's true thickness in m, if this is a film or a face of one."""
 
 
 def from_json(kind: type[_Value], record: dict[str, Any]) -> _Value:

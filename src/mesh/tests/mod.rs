@@ -4,7 +4,6 @@ mod obstacles;
 mod surfaces;
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 use serde_json::{Value, json};
@@ -12,7 +11,7 @@ use serde_json::{Value, json};
 use super::{FrameMesh, MeshOptions, Sheet, Side, build};
 use crate::regions::{BAND, Label, LevelSet};
 use crate::scene::Scene;
-use crate::sim::{RegionInfo, Snapshot, Statistics};
+use crate::sim::{RegionInfo, Snapshot};
 use crate::solids::{Stage, Walls, link};
 
 /// A region's number is its slot.
@@ -40,15 +39,7 @@ impl Shot {
         });
         let scene = Scene::from_text(&description.to_string(), ".").unwrap();
         let (grid, stage) = (scene.grid(), Stage::new(&scene).unwrap());
-        let snapshot = Snapshot {
-            grid,
-            level_set: LevelSet::default(),
-            walls: Arc::new(Walls::sample(&grid, &stage, 0.0)),
-            regions: Vec::new(),
-            velocity: Vec::new(),
-            droplets: Vec::new(),
-            statistics: Statistics::default(),
-        };
+        let snapshot = Snapshot::blank(grid, Walls::sample(&grid, &stage, 0.0));
         Self { options: MeshOptions::from(&scene.output), scene, stage, snapshot }
     }
 
@@ -67,7 +58,12 @@ impl Shot {
             (level_set.label[cell], level_set.distance[cell]) = (label, BAND.min(distance as f32));
             match regions.iter_mut().find(|region| region.label == label) {
                 Some(region) => region.volume += 1.0,
-                None => regions.push(RegionInfo { label, number: label.slot() as u32, volume: 1.0 }),
+                None => regions.push(RegionInfo {
+                    label,
+                    number: label.slot() as u32,
+                    volume: 1.0,
+                    ..RegionInfo::default()
+                }),
             }
         }
         self

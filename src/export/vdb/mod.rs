@@ -1,0 +1,99 @@
+//! OpenVDB files: a level set for each material, velocity, temperature and soot.
+
+mod archive;
+mod tree;
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+
+use glam::Vec3;
+
+use super::distances::{Distances, MARGIN};
+use crate::grid::{Grid, PAD};
+use crate::scene::Scene;
+use crate::sim::Snapshot;
+use archive::{Class, Entry};
+use tree::{LEAF, Tree, Voxel};
+
+/// Of a level set's band, in voxels: OpenVDB's own default.
+const HALF_WIDTH: f32 = 3.0;
+
+/// The index of the domain's first cell. It keeps a closed surface's band at positive indices, in one branch of the tree.
+const FIRST: usize = LEAF;
+
+const VELOCITY: &str = "velocity";
+const FIRE: [&str; 2] = ["temperature", "soot"];
+
+/// Which grids a VDB file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct VdbGrids {
+    /// A narrow-band level set for each material.
+    pub level_sets: bool,
+    /// The fluid's velocity.
+    pub velocity: bool,
+    /// Temperature and soot, in a scene with fire.
+    pub fire: bool,
+}
+
+impl Default for VdbGrids {
+    /// All of them.
+    fn default() -> Self {
+        Self { level_sets: true, velocity: true, fire: true }
+    }
+}
+
+pub fn write_vdb(out: &mut dyn Write, snapshot: &Snapshot, scene: &Scene, grids: VdbGrids) -> io::Result<()> {
+    let (grid, materials) = (&snapshot.grid, scene.materials());
+    let mut entries = Vec::new();
+    let mut taken: BTreeSet<String> = FIRE.into_iter().chain([VELOCITY]).map(String::from).collect();
+    for (index, material) in materials.iter().enumerate().filter(|(_, it)| grids.level_sets && !it.is_vacuum()) {
+        // OpenVDB keeps this character to tell apart grids of one name.
+        let mut name = material.name.replace('\x1e', "_");
+        while !taken.insert(name.clone()) {
+            name += "_surface";
+        }
+        let inside: Vec<bool> = (0..materials.len()).map(|other| other == index).collect();
+        entries.push(Entry { name, class: Class::LevelSet, tree: level_set(snapshot, &inside) });
+    }
+    if grids.velocity {
+        entries.push(Entry { name: VELOCITY.into(), class: Class::Vectors, tree: velocity(snapshot) });
+    }
+    for fire in snapshot.fire.iter().filter(|_| grids.fire) {
+        for ((name, field), calm) in FIRE.into_iter().zip([&fire.temperature, &fire.soot]).zip([fire.ambient, 0.0]) {
+            let tree = sparse(grid, calm, |cell| (field[cell] != calm).then_some(field[cell]));
+            entries.push(Entry { name: name.into(), class: Class::Fog, tree });
+        }
+    }
+    archive::write(out, &entries, grid.origin + (0.5 - FIRST as f64) * grid.dx, grid.dx)
+}
+
+fn level_set(snapshot: &Snapshot, inside: &[bool]) -> Tree {
+    let (distances, dx) = (Distances::new(snapshot, inside, true), snapshot.grid.dx as f32);
+    let spans = snapshot.grid.size.map(|cells| FIRST - MARGIN..FIRST + cells + MARGIN);
+    Tree::new(spans, HALF_WIDTH * dx, |at| match distances.at(at.map(|at| at + MARGIN - FIRST)) {
+        distance if distance.abs() < HALF_WIDTH => Voxel::Active(distance * dx),
+        distance if distance < 0.0 => Voxel::Interior,
+        _ => Voxel::Background,
+    })
+}
+
+fn velocity(snapshot: &Snapshot) -> Tree {
+    let grid = &snapshot.grid;
+    let mut field = vec![Vec3::NAN; grid.len()];
+    for &(cell, velocity) in snapshot.velocity.iter().chain(&snapshot.deep_velocity) {
+        field[cell as usize] = velocity * grid.dx as f32;
+    }
+    sparse(grid, Vec3::ZERO, |cell| Some(field[cell]).filter(|velocity| !velocity.is_nan()))
+}
+
+/// The cells of the domain that have a value.
+fn sparse<T: bytemuck::Pod + Send + Sync>(
+    grid: &Grid,
+    background: T,
+    value: impl Fn(usize) -> Option<T> + Sync,
+) -> Tree {
+    Tree::new(grid.size.map(|cells| FIRST..FIRST + cells), background, |at| {
+        value(grid.index(at.map(|at| at + PAD - FIRST))).map_or(Voxel::Background, Voxel::Active)
+    })
+}

@@ -1,0 +1,113 @@
+//! The fields of a frame, copied into the caller's arrays or written as VDB.
+
+use std::ffi::c_char;
+
+use super::arguments::{bytes, check_capacity, fill, path, request, required, text};
+use super::frame::GlugFrame;
+use super::library::GLUG_NONE;
+use super::status::{Failure, GlugStatus, guard};
+use crate::VdbGrids;
+
+/// A narrow-band level set for each material, named after it.
+pub const GLUG_VDB_LEVEL_SETS: u32 = 1;
+/// The grid "velocity".
+pub const GLUG_VDB_VELOCITY: u32 = 2;
+/// The grids "temperature" and "soot", in a scene with fire.
+pub const GLUG_VDB_FIRE: u32 = 4;
+
+/// Arrays for values at cell centres, x fastest. Null ones are skipped, so a zeroed struct asks for the grid alone.
+#[repr(C)]
+pub struct GlugLevelSet {
+    pub struct_size: u32,
+    /// Out: cells along x, y and z.
+    pub size: [u32; 3],
+    /// Out: the domain's low corner, m.
+    pub origin: [f64; 3],
+    /// Out: a cell's edge, m.
+    pub cell_size: f64,
+    /// In: the material inside which distances are negative; null for all liquids.
+    pub material: *const c_char,
+    /// In: the cells that each array has room for.
+    pub capacity: usize,
+    /// To the material's surface, m; level beyond three cells.
+    pub distances: *mut f32,
+    /// Indices into the description's `materials`; `GLUG_NONE` inside an obstacle.
+    pub materials: *mut u32,
+    /// Region numbers; `GLUG_NONE` inside an obstacle.
+    pub regions: *mut u32,
+    /// In: 1 if obstacles and the domain's sides count as surface too, else 0.
+    pub closed: u32,
+}
+
+/// Arrays for fire, on the cells of `GlugLevelSet`. Null ones are skipped, so a zeroed struct asks for `count` alone.
+#[repr(C)]
+pub struct GlugFire {
+    pub struct_size: u32,
+    /// In: the cells that each array has room for.
+    pub capacity: usize,
+    /// Out: the cells that there are; 0 in a scene without fire.
+    pub count: usize,
+    /// K.
+    pub temperature: *mut f32,
+    /// Without a unit: the reaction's `soot` at the flame, and 0 in clear air.
+    pub soot: *mut f32,
+}
+
+/// Copies the level set out: for each cell a signed distance, a material and a region.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glug_get_level_set(frame: Option<&GlugFrame>, level_set: *mut GlugLevelSet) -> GlugStatus {
+    guard(|| {
+        let frame = &required(frame, "frame")?.0;
+        // SAFETY: the header's rules on pointers.
+        let (material, out) = unsafe { request(level_set, "level_set").map(|out| (bytes(out.material), out)) }?;
+        let material = material.map(|name| text(Some(name), "material")).transpose()?;
+        let distances = frame.level_set(material, out.closed != 0)?;
+        let grid = frame.grid();
+        (out.size, out.origin, out.cell_size) = (grid.size.map(|cells| cells as u32), grid.origin, grid.cell_size);
+        if !(out.distances.is_null() && out.materials.is_null() && out.regions.is_null()) {
+            check_capacity(out.capacity, grid.size.iter().product())?;
+        }
+        // SAFETY: each array is null or holds `capacity` cells, which is enough.
+        unsafe {
+            fill(out.distances, distances);
+            fill(out.materials, frame.cell_materials().map(|index| index.unwrap_or(GLUG_NONE)));
+            fill(out.regions, frame.cell_regions().map(|number| number.unwrap_or(GLUG_NONE)));
+        }
+        Ok(())
+    })
+}
+
+/// Copies temperature and soot out.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glug_get_fire(frame: Option<&GlugFrame>, fire: *mut GlugFire) -> GlugStatus {
+    guard(|| {
+        let frame = &required(frame, "frame")?.0;
+        // SAFETY: the header's rules on pointers.
+        let out = unsafe { request(fire, "fire") }?;
+        out.count = frame.temperature().map_or(0, |_| frame.grid().size.iter().product());
+        if !(out.temperature.is_null() && out.soot.is_null()) {
+            check_capacity(out.capacity, out.count)?;
+        }
+        // SAFETY: each array is null or holds `capacity` cells, which is enough.
+        unsafe {
+            fill(out.temperature, frame.temperature().into_iter().flatten());
+            fill(out.soot, frame.soot().into_iter().flatten());
+        }
+        Ok(())
+    })
+}
+
+/// Writes an OpenVDB file, whole or not at all. `grids` is one or more `GLUG_VDB_` constants.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glug_write_vdb(frame: Option<&GlugFrame>, file: *const c_char, grids: u32) -> GlugStatus {
+    guard(|| {
+        if grids == 0 || grids & !(GLUG_VDB_LEVEL_SETS | GLUG_VDB_VELOCITY | GLUG_VDB_FIRE) != 0 {
+            return Err(Failure::argument(format!("`grids` is {grids}, which is not made of GLUG_VDB_ constants")));
+        }
+        let [level_sets, velocity, fire] =
+            [GLUG_VDB_LEVEL_SETS, GLUG_VDB_VELOCITY, GLUG_VDB_FIRE].map(|bit| grids & bit != 0);
+        // SAFETY: the header's rules on pointers.
+        let file = path(unsafe { bytes(file) }, "file")?;
+        Ok(required(frame, "frame")?.0.write_vdb(file, VdbGrids { level_sets, velocity, fire })?)
+    })
+}
