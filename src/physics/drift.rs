@@ -39,17 +39,17 @@ impl Drift {
         }
         for (&b, &(jumps, is_held)) in layout.rings.cells[0].iter().zip(jumps) {
             let (b, links) = (b as usize, space.links[b as usize]);
-            for axis in 0..3 {
+            for (axis, jump) in jumps.into_iter().enumerate() {
                 if links & link::LOW[axis] == 0 || links & link::HIGH[axis] == 0 {
                     clusters[roots[labels[b].slot()]].freedom[axis] = 0.0;
                 }
                 let Some(a) = layout.crossed_below(b, axis) else { continue };
                 let [below, above] = [a, b].map(|cell| roots[labels[cell].slot()]);
-                clusters[below].force[axis] -= jumps[axis];
+                clusters[below].force[axis] -= jump;
                 if below == above {
                     continue;
                 }
-                clusters[above].force[axis] -= jumps[axis];
+                clusters[above].force[axis] -= jump;
                 for (root, beyond) in [(below, labels[b]), (above, labels[a])] {
                     let cluster = &mut clusters[root];
                     // A film that ends on a fluid pulls on it.
