@@ -1,8 +1,11 @@
 //! The cells of an inflow or an outflow.
 
+use std::collections::BTreeMap;
+
 use glam::{DVec3, Vec3A};
 
 use crate::grid::{Grid, map_cells};
+use crate::regions::Sets;
 use crate::solids::{Posed, Space};
 
 /// How far outside a shape, in cells, its distance is kept.
@@ -37,6 +40,19 @@ impl Footprint {
         if self.cells.iter().filter(|cell| cell.1 + self.thickening > 0.0).count() < least {
             self.thickening += 0.5;
         }
+    }
+
+    /// Its connected parts.
+    pub fn parts(&self, space: &Space) -> Vec<Self> {
+        let mut sets = Sets::new(self.cells.len());
+        for (index, &(cell, _)) in self.cells.iter().enumerate() {
+            let below = (0..3).filter_map(|axis| space.neighbour(cell, axis, false));
+            let known = below.filter_map(|below| self.cells.binary_search_by_key(&below, |entry| entry.0).ok());
+            known.for_each(|other| sets.join(index, other));
+        }
+        let mut parts: BTreeMap<usize, Vec<(usize, f32)>> = BTreeMap::new();
+        self.cells.iter().enumerate().for_each(|(index, &cell)| parts.entry(sets.root(index)).or_default().push(cell));
+        parts.into_values().map(|cells| Self { cells, thickening: self.thickening }).collect()
     }
 
     pub fn depths<'a>(&'a self, space: &'a Space) -> impl Iterator<Item = (usize, f32)> + 'a {

@@ -1,6 +1,9 @@
 //! An inflow is a nozzle: its shape is full of its fluid, and the faces around it carry its rate.
 //! So it delivers the same in air and under water.
 
+use std::borrow::Cow;
+use std::slice;
+
 use glam::{DVec3, Vec3A};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -12,7 +15,7 @@ use super::{Duty, Flow, Layout, Vents};
 use crate::Result;
 use crate::grid::Grid;
 use crate::particles::{Droplet, PARTICLE_VOLUME};
-use crate::regions::{BAND, Label, Ledger, LevelSet, Skin};
+use crate::regions::{BAND, Label, Ledger, LevelSet, Regions, Skin};
 use crate::scene;
 use crate::solids::{Posed, Space};
 
@@ -185,41 +188,31 @@ impl Inflow {
         self.is_running = is_wanted || was_full;
         let cells = self.nozzle(space, order.kind);
         self.is_running = is_wanted;
-        let (Some(shape), Some(&first)) = (&self.shape, cells.first()) else { return Ok(cells) };
-        let nozzle_cells = cells.len();
-        let known =
-            cells.iter().map(|&cell| level_set.label[cell]).find(|&label| ledger.regions.is_fed_by(label, order.kind));
-        let label = known.map_or_else(|| ledger.regions.create(order.kind, 0.0, first), Ok)?;
-        let (velocity, mut filled) = (if was_full { self.velocity } else { order.velocity(grid) }, cells);
-        for (cell, depth) in shape.depths(space) {
-            if !was_full {
-                self.owed += f64::from(
-                    (filled_share(depth) - filled_share(level_set.signed(cell, label))).max(0.0)
-                        * space.walls.volume(cell),
-                );
-            }
-            level_set.claim_cell(cell, label, depth);
-        }
-        // A jet that travels further than the nozzle is long would leave gaps.
-        let copies = if was_full { (velocity.length() * dt) as usize } else { 0 };
-        for offset in (1..=copies).map(|copy| velocity.normalize() * copy as f32) {
-            for (cell, _) in shape.depths(space).filter(|cell| cell.1 > -1.0) {
-                let to = space.go(space.spot_of(cell), grid.centre(cell) + offset);
-                let depth = depth_in(grid, &order.shape, to.centre - offset, BAND) + shape.thickening;
-                if depth > 0.0 && !level_set.label[to.cell].joins(label) {
-                    filled.push(to.cell);
+        let Some(shape) = self.shape.as_ref().filter(|_| !cells.is_empty()) else { return Ok(cells) };
+        let (velocity, mut filled) = (if was_full { self.velocity } else { order.velocity(grid) }, cells.clone());
+        // Where films part regions, each part of the shape has a bubble of its own.
+        let parts = if order.kind.is_filmed() { Cow::Owned(shape.parts(space)) } else { slice::from_ref(shape).into() };
+        for part in parts.iter() {
+            let Some(label) = region_of(space, part, order.kind, level_set, &mut ledger.regions)? else { continue };
+            for (cell, depth) in part.depths(space) {
+                if !was_full {
+                    let gain = filled_share(depth) - filled_share(level_set.signed(cell, label));
+                    self.owed += f64::from(gain.max(0.0) * space.walls.volume(cell));
                 }
-                level_set.claim_cell(to.cell, label, depth);
+                level_set.claim_cell(cell, label, depth);
             }
+            if was_full {
+                filled.extend(fill_path(space, part, &order.shape, label, velocity * dt, level_set));
+            }
+            // As on a wand, the film is renewed while the bubble grows.
+            ledger.regions.get_mut(label).into_iter().for_each(|region| region.skin = Skin::default());
         }
         for &cell in &filled {
-            flow.impose(usize::from(label.is_gas()), cell, velocity + drift(grid, &order.shape, cell));
+            flow.impose(usize::from(order.kind.is_gas()), cell, velocity + drift(grid, &order.shape, cell));
         }
         // A shape in several parts feeds several regions.
-        let each = std::mem::take(&mut self.owed) / nozzle_cells as f64;
-        filled[..nozzle_cells].iter().for_each(|&cell| ledger.emit(level_set.label[cell], each));
-        // As on a wand, the film is renewed while the bubble grows.
-        ledger.regions.get_mut(label).into_iter().for_each(|region| region.skin = Skin::default());
+        let each = std::mem::take(&mut self.owed) / cells.len() as f64;
+        cells.iter().for_each(|&cell| ledger.emit(level_set.label[cell], each));
         Ok(filled)
     }
 
@@ -254,6 +247,44 @@ impl Inflow {
         self.owed = 0.0;
         droplets
     }
+}
+
+/// The region that a nozzle feeds: the one deepest in it, or a new one. `None` if it holds no cell.
+fn region_of(
+    space: &Space,
+    nozzle: &Footprint,
+    kind: Label,
+    level_set: &LevelSet,
+    regions: &mut Regions,
+) -> Result<Option<Label>> {
+    let Some(first) = nozzle.inside(space).next() else { return Ok(None) };
+    let fed =
+        nozzle.depths(space).filter(|&(cell, depth)| depth > 0.0 && regions.is_fed_by(level_set.label[cell], kind));
+    let known = fed.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(cell, _)| level_set.label[cell]);
+    known.map_or_else(|| regions.create(kind, 0.0, first), Ok).map(Some)
+}
+
+/// Fills the gaps that a jet would leave if it travelled further than the nozzle is long. Returns the cells taken.
+fn fill_path(
+    space: &Space,
+    nozzle: &Footprint,
+    shape: &Posed,
+    label: Label,
+    travel: Vec3A,
+    level_set: &mut LevelSet,
+) -> Vec<usize> {
+    let (grid, mut taken) = (&space.grid, Vec::new());
+    for offset in (1..=travel.length() as usize).map(|copy| travel.normalize() * copy as f32) {
+        for (cell, _) in nozzle.depths(space).filter(|cell| cell.1 > -1.0) {
+            let to = space.go(space.spot_of(cell), grid.centre(cell) + offset);
+            let depth = depth_in(grid, shape, to.centre - offset, BAND) + nozzle.thickening;
+            if depth > 0.0 && !level_set.label[to.cell].joins(label) {
+                taken.push(to.cell);
+            }
+            level_set.claim_cell(to.cell, label, depth);
+        }
+    }
+    taken
 }
 
 /// The velocity of the nozzle itself.
