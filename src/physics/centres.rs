@@ -60,6 +60,7 @@ impl Flow {
     /// Carries the liquid's velocity out into the gas, `depth` rings deep, and mirrors both fields in the sides.
     pub fn extend(&mut self, layout: &Layout, depth: usize) {
         let (space, rings) = (&layout.space, &layout.rings.ring);
+        self.extend_gas(layout, depth);
         for (ring, cells) in layout.rings.cells.iter().enumerate().take(depth) {
             let cells: Vec<u32> = cells.iter().copied().filter(|&cell| layout.phase(cell as usize) == GAS).collect();
             if ring == 0 {
@@ -79,6 +80,32 @@ impl Flow {
             });
             store(&mut self.centre[LIQUID], &cells, &values, |centre, value| *centre = *value);
         }
+        self.mirror(layout);
+    }
+
+    /// Where gas meets vacuum, carries its velocity out in the same way.
+    fn extend_gas(&mut self, layout: &Layout, depth: usize) {
+        if layout.constants.densities[0] > 0.0 || self.centre[GAS].is_empty() {
+            return;
+        }
+        for (ring, cells) in layout.rings.cells.iter().enumerate().take(depth) {
+            let cells: Vec<u32> = cells.iter().copied().filter(|&cell| layout.is_vacuum(cell as usize)).collect();
+            let values = map_cells(&cells, |cell| {
+                let mut sum = Vec4::ZERO;
+                layout.space.for_neighbours(cell, |next, _, _| {
+                    if !layout.is_vacuum(next) || usize::from(layout.rings.ring[next]) < ring {
+                        sum += self.centre[GAS][next].with_w(1.0);
+                    }
+                });
+                sum / sum.w.max(1.0)
+            });
+            store(&mut self.centre[GAS], &cells, &values, |centre, value| *centre = *value);
+        }
+    }
+
+    /// Sets the ghost cells, so that nothing flows through a closed side.
+    pub fn mirror(&mut self, layout: &Layout) {
+        let space = &layout.space;
         let flips = [0, 1, 2].map(|axis| {
             [false, true].map(|high| {
                 Vec4::from_array(std::array::from_fn(|lane| {
@@ -111,7 +138,7 @@ impl Flow {
             }
         });
         if velocity.w == 0.0 {
-            return (self.own(layout, cell).extend(1.0), Vec4::ZERO);
+            return (self.centre[GAS].get(cell).unwrap_or(&Vec4::ZERO).with_w(1.0), Vec4::ZERO);
         }
         let [open, new, added] = faces.map(Vec3A::from_array);
         // A sliver of a face says little, so the neighbours' mean makes up the rest of a whole one.
@@ -145,7 +172,7 @@ impl Flow {
 
 /// The velocity at a centre after and before the step. `known` stands in along an axis with no open face.
 #[inline(always)]
-fn mean_of_faces(
+pub(super) fn mean_of_faces(
     layout: &Layout,
     face: &[Vec<f32>; 3],
     before: &[Vec<f32>; 3],

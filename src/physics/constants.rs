@@ -3,7 +3,7 @@
 use super::film::Film;
 use crate::grid::Grid;
 use crate::regions::Label;
-use crate::scene::{Material, Scene, WallKind};
+use crate::scene::{Air, Material, Scene, WallKind};
 
 pub struct Constants {
     /// kg/m³, by material.
@@ -32,6 +32,8 @@ pub struct Constants {
     pub obstacle_sticks: Vec<bool>,
     /// The values of the scene's keyed materials that these were made from.
     material_values: Vec<Option<f64>>,
+    /// Under one-way air the constants above are the liquids', to which every gas is vacuum, and these are the gases'.
+    one_way: Option<Box<Self>>,
 }
 
 /// How a material springs back.
@@ -47,7 +49,16 @@ pub struct Solid {
 
 impl Constants {
     pub fn new(scene: &Scene, grid: &Grid, time: f64) -> Self {
-        let materials = scene.materials_at(time);
+        let mut materials = scene.materials_at(time);
+        let coupled = Self::of(&materials, scene, grid, time);
+        if scene.domain.air == Air::Coupled {
+            return coupled;
+        }
+        materials.iter_mut().filter(|m| m.is_gas()).for_each(|gas| (gas.density, gas.viscosity) = (0.0, 0.0));
+        Self { one_way: Some(Box::new(coupled)), ..Self::of(&materials, scene, grid, time) }
+    }
+
+    fn of(materials: &[Material], scene: &Scene, grid: &Grid, time: f64) -> Self {
         let count = materials.len();
         let wetting = |angle: f64| (90.0 - angle).to_radians().sin() as f32;
         let side = |axis, high| if grid.is_flat(axis) { WallKind::Slip } else { scene.domain.walls.side(axis, high) };
@@ -86,7 +97,18 @@ impl Constants {
                 .collect(),
             obstacle_sticks: scene.obstacles.iter().map(|obstacle| obstacle.no_slip).collect(),
             material_values: scene.material_values(time).collect(),
+            one_way: None,
         }
+    }
+
+    pub fn is_one_way(&self) -> bool {
+        self.one_way.is_some()
+    }
+
+    /// The constants in which gases have their mass.
+    #[inline(always)]
+    pub fn for_gas(&self) -> &Self {
+        self.one_way.as_deref().unwrap_or(self)
     }
 
     /// Keeps up with keyed materials.
@@ -121,7 +143,7 @@ impl Constants {
 
     /// Whether any gas has mass, so that there is a second velocity to follow.
     pub fn has_gas(&self) -> bool {
-        self.kinds.iter().any(|&kind| kind.is_gas() && self.density(kind) > 0.0)
+        self.kinds.iter().any(|&kind| kind.is_gas() && self.for_gas().density(kind) > 0.0)
     }
 
     /// The sides of the domain, as (axis, high).

@@ -9,6 +9,7 @@ impl Flow {
     /// Sets `before` from the centres.
     pub fn centres_to_faces(&mut self, layout: &Layout) {
         let (space, ring) = (&layout.space, &layout.rings.ring);
+        let with_gas = layout.for_gas();
         let mut before = std::mem::take(&mut self.before);
         space.grid.update_faces(
             &mut before,
@@ -18,7 +19,7 @@ impl Flow {
                 let (near, far) = (ring[cell].min(ring[below]), ring[cell].max(ring[below]));
                 *flux = if far == 0 {
                     self.combined_flux(layout, below, cell, axis)
-                } else if layout.is_vacuum(cell) {
+                } else if with_gas.is_vacuum(cell) {
                     0.0
                 } else {
                     let centre = &self.centre[layout.phase(cell)];
@@ -56,6 +57,7 @@ impl Flow {
             (LIQUID, LIQUID) => 1.0,
             (GAS, GAS) if layout.level_set.label[a].has_film_with(layout.level_set.label[b]) => 0.0,
             (GAS, GAS) => face_fraction(-distance[a], -distance[b]),
+            _ if layout.constants.is_one_way() => return liquid,
             (LIQUID, _) => layout.level_set.crossing(a, b) * layout.density(a) / layout.face_density(a, b),
             _ => layout.level_set.crossing(b, a) * layout.density(b) / layout.face_density(a, b),
         };

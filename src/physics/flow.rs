@@ -41,7 +41,8 @@ impl Flow {
     /// The velocity of the fluid in a cell.
     #[inline(always)]
     pub fn own(&self, layout: &Layout, cell: usize) -> Vec3A {
-        if layout.is_vacuum(cell) { Vec3A::ZERO } else { Vec3A::from_vec4(self.centre[layout.phase(cell)][cell]) }
+        let is_vacuum = layout.constants.for_gas().density(layout.level_set.label[cell]) == 0.0;
+        if is_vacuum { Vec3A::ZERO } else { Vec3A::from_vec4(self.centre[layout.phase(cell)][cell]) }
     }
 
     /// The velocity of the interface beside a cell: the liquid's, if there is one.
@@ -104,7 +105,7 @@ impl Flow {
                 store(&mut self.centre[phase], cells, &values, |centre, value| *centre = *value);
             }
         }
-        self.tie_slivers(layout);
+        self.tie_slivers(&layout.for_gas());
     }
 
     /// Draws buried cells at an interface to the velocity of their open neighbours. Their level set is only continued

@@ -17,6 +17,7 @@ mod heat;
 mod inflow;
 mod outflow;
 mod pressure;
+mod reaction;
 mod shell;
 mod spray;
 mod strain;
@@ -35,6 +36,7 @@ pub use heat::Heat;
 pub use inflow::{Inflow, Order};
 pub use outflow::{Outflow, drain_at_open_sides};
 pub use pressure::{Pressure, Round};
+pub use reaction::{Fronts, Rule};
 pub use spray::{Spray, least_cells};
 pub use strain::Strain;
 pub use tension::{add_tension, find_curvature};
@@ -61,6 +63,12 @@ pub struct Layout<'a> {
 }
 
 impl Layout<'_> {
+    /// The same, with gases that have their mass under one-way air too.
+    #[inline(always)]
+    pub fn for_gas(&self) -> Self {
+        Self { constants: self.constants.for_gas(), ..*self }
+    }
+
     #[inline(always)]
     pub fn density(&self, cell: usize) -> f32 {
         self.constants.density(self.level_set.label[cell])

@@ -32,6 +32,8 @@ pub struct Pressure {
     next: Vec<f32>,
     /// The divergence that each slot's region is to have in this step; empty if none has any.
     pub swelling: Vec<f32>,
+    /// The divergence of cells in which reactions make or take volume, in memory order.
+    pub sources: Vec<(usize, f32)>,
 }
 
 impl Pressure {
@@ -41,6 +43,7 @@ impl Pressure {
             field: vec![0.0; grid.len()],
             next: vec![0.0; grid.len()],
             swelling: Vec::new(),
+            sources: Vec::new(),
         }
     }
 
@@ -94,6 +97,9 @@ impl Pressure {
                 |run| run.cells.clone(),
                 |_, cell| self.swelling[layout.level_set.label[cell].slot()] * layout.space.walls.volume(cell),
             );
+        }
+        if !self.sources.is_empty() {
+            self.poisson.shift_rhs(&self.sources, |source| source.0..source.0 + 1, |source, _| source.1);
         }
         let (squeezed, cells, mass) = self.balance(layout, vents, dt);
         let speed = ACCURACY * f64::from(travel.clamp(0.03, 4.0) / dt);

@@ -22,12 +22,12 @@ pub struct Vents {
     pub is_vented: Vec<bool>,
     /// For each cavity, the largest region of ambient gas that touches a side of the domain.
     pub headroom: Vec<Option<Label>>,
-    /// Whether the domain's sides let that gas seep through, to make room for inflows and outflows.
+    /// Whether the domain's sides let that gas seep through, to make room for inflows, outflows and reactions.
     pub is_porous: bool,
 }
 
 impl Vents {
-    /// Also marks the vented regions. `duty` is a field, or empty in a scene without inflows and outflows.
+    /// Also marks the vented regions. `duty` is a field, or empty in a scene without inflows, outflows and reactions.
     pub fn find(layout: &Layout, duty: &[Duty], regions: &mut Regions) -> Self {
         let (space, labels, constants) = (&layout.space, &layout.level_set.label, layout.constants);
         let cavities =

@@ -24,6 +24,9 @@ pub struct Domain {
     #[serde(default = "default_ambient")]
     #[schemars(extend("x-role" = "material"))]
     pub ambient: String,
+    /// Whether liquids feel the gases around them.
+    #[serde(default)]
+    pub air: Air,
     /// The acceleration of free fall.
     #[serde(default = "default_gravity")]
     #[schemars(extend("x-unit" = "m/s^2"))]
@@ -60,6 +63,16 @@ impl Domain {
         let dx = extent.max_element() / f64::from(self.resolution);
         Grid { size: extent.to_array().map(|side| ((side / dx).round() as usize).max(1)), origin, dx }
     }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Air {
+    /// Liquids and gases push each other, and bubbles keep their volume.
+    #[default]
+    Coupled,
+    /// Liquids move as in vacuum, so bubbles collapse, and the gases follow them.
+    OneWay,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

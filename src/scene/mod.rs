@@ -28,7 +28,7 @@ use std::path::{Path, PathBuf};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use domain::{Domain, Time, WallKind};
+pub use domain::{Air, Domain, Time, WallKind};
 pub use entries::{Fluid, Force, ForceKind, Inflow, Obstacle, Outflow};
 pub use fire::{Fire, Heater, Reaction};
 pub use froth::{Film, Whitewater};

@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec3};
 
 use super::conform::{in_entry, mistake};
-use super::{Force, ForceKind, Keyed, MeshSource, Motion, Scene, Shape};
+use super::{Air, Force, ForceKind, Keyed, MeshSource, Motion, Scene, Shape};
 use crate::Result;
 
 /// As many as a region's label can tell apart.
@@ -17,6 +17,7 @@ impl Scene {
     pub(super) fn validate(&self) -> Result<()> {
         self.validate_domain()?;
         self.validate_materials()?;
+        self.validate_air()?;
         self.validate_reactions()?;
         self.validate_films()?;
         for (list, index, name, shape, motion) in self.bodies() {
@@ -60,6 +61,24 @@ impl Scene {
             return Err(mistake("domain.max", message));
         }
         Ok(())
+    }
+
+    fn validate_air(&self) -> Result<()> {
+        if self.domain.air == Air::Coupled {
+            return Ok(());
+        }
+        let materials = self.materials();
+        let message = if !materials[0].is_gas() || materials[0].is_vacuum() {
+            format!(
+                "\"one_way\" needs a gas as domain.ambient, not {:?}; name one, or remove the key",
+                materials[0].name
+            )
+        } else if let Some(gas) = materials.iter().find(|one| one.is_gas() && self.film_within(&one.name).is_some()) {
+            format!("\"one_way\" leaves no pressure to hold up the films within {:?}; use \"coupled\"", gas.name)
+        } else {
+            return Ok(());
+        };
+        Err(mistake("domain.air", message))
     }
 
     fn validate_materials(&self) -> Result<()> {

@@ -1,7 +1,9 @@
 //! The simulation: its state, its time step and the step itself.
 
-mod burning;
+mod air;
 mod control;
+mod heating;
+mod reacting;
 mod report;
 mod snapshot;
 mod solver;

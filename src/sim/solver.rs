@@ -10,9 +10,11 @@ use super::step::STEP;
 use super::{Control, StageTime, Statistics};
 use crate::grid::Grid;
 use crate::particles::{Droplet, Swarm};
-use crate::physics::{Constants, Duty, Flow, Heat, Inflow, Outflow, Pressure, Strain, Vents, Viscosity, Whitewater};
+use crate::physics::{
+    Constants, Duty, Flow, Fronts, Heat, Inflow, Outflow, Pressure, Strain, Vents, Viscosity, Whitewater,
+};
 use crate::regions::{Account, Ledger, LevelSet, Rings};
-use crate::scene::Scene;
+use crate::scene::{Air, Scene};
 use crate::solids::{Stage, Sweep, Walls};
 use crate::{Error, Result};
 
@@ -41,6 +43,10 @@ pub struct Solver {
     pub(super) duty: Vec<Duty>,
     /// A field, of use from the forces to the particles' update, and spare otherwise.
     pub(super) curvature: Vec<f32>,
+    /// Only under one-way air.
+    pub(super) air_pressure: Option<Pressure>,
+    /// Only in a scene with reactions.
+    pub(super) fronts: Option<Fronts>,
     /// Only in a scene with fire.
     pub(super) heat: Option<Heat>,
     pub(super) step: Step,
@@ -110,7 +116,10 @@ impl Solver {
     pub(super) fn empty(scene: Scene, stage: Stage, time: f64) -> Self {
         let grid = scene.grid();
         let constants = Constants::new(&scene, &grid, time);
-        let has_duties = !scene.inflows.is_empty() || !scene.outflows.is_empty() || scene.has_keyed_volumes();
+        let has_duties = !scene.inflows.is_empty()
+            || !scene.outflows.is_empty()
+            || scene.has_keyed_volumes()
+            || !scene.reactions.is_empty();
         Self {
             clock: Clock::default(),
             walls: Arc::new(Walls::sample(&grid, &stage, time)),
@@ -128,6 +137,8 @@ impl Solver {
             outflows: vec![Outflow::default(); scene.outflows.len()],
             duty: vec![Duty::None; if has_duties { grid.len() } else { 0 }],
             curvature: vec![0.0; grid.len()],
+            air_pressure: constants.is_one_way().then(|| Pressure::new(&grid)),
+            fronts: (!scene.reactions.is_empty()).then(|| Fronts::new(&grid, scene.reactions.len())),
             heat: scene.has_fire().then(|| Heat::new(&grid, &scene.fire, scene.heaters.len())),
             step: Step::default(),
             statistics: Statistics::default(),
@@ -149,7 +160,9 @@ impl Solver {
         let has_gas = scene.materials().iter().any(|material| material.is_gas() && !material.is_vacuum());
         let is_viscous = scene.materials().iter().any(|material| material.viscosity > 0.002);
         let per_cell = 135.0 + 30.0 * f64::from(has_gas) + 150.0 * f64::from(is_viscous);
-        let per_cell = per_cell + 16.0 * f64::from(scene.has_fire());
+        let extras =
+            [(scene.has_fire(), 16.0), (!scene.reactions.is_empty(), 13.0), (scene.domain.air == Air::OneWay, 60.0)];
+        let per_cell = per_cell + extras.iter().map(|&(is_used, bytes)| f64::from(is_used) * bytes).sum::<f64>();
         // Fields take a fixed amount for each cell; particles and meshes grow with the surface.
         (cells * per_cell + area * 4000.0) as u64
     }

@@ -76,7 +76,15 @@ impl Solver {
         let space = Space::new(&self.grid, &walls);
         let spray = Spray { space, constants: &self.constants, forces: &forces };
         let sweep = self.step.moved.as_ref().map(|moved| &moved.1);
-        spray.fly(&mut self.droplets, sweep, &self.level_set, &self.flow, (self.step.tau, self.step.dt));
+        // Under one-way air, drops fly through vacuum, but bubbles still need their mass.
+        let mut drops = self.droplets.len();
+        if self.constants.is_one_way() {
+            self.droplets.sort_by_key(|droplet| droplet.label.is_gas());
+            drops = self.droplets.partition_point(|droplet| !droplet.label.is_gas());
+        }
+        let ((drops, bubbles), times) = (self.droplets.split_at_mut(drops), (self.step.tau, self.step.dt));
+        spray.fly(drops, sweep, &self.level_set, &self.flow, times);
+        Spray { constants: self.constants.for_gas(), ..spray }.fly(bubbles, sweep, &self.level_set, &self.flow, times);
         let vents = self.step.vents.as_ref().expect("forces come before droplets");
         let pressure = (self.pressure.field.as_slice(), self.step.tau);
         let ceilings = Ceilings {
@@ -94,7 +102,13 @@ impl Solver {
         let mut repainted = spray.promote(&mut self.droplets, &mut self.level_set, &mut self.flow, &mut self.ledger)?;
         repainted.extend(self.fill_inflows(&space)?);
         repainted.extend(self.drain(&space)?);
-        // Particles from before would escape from their new surroundings as droplets.
+        self.forget_particles(repainted);
+        Ok(())
+    }
+
+    /// Particles from before would escape from their new surroundings as droplets.
+    pub(super) fn forget_particles(&mut self, repainted: Vec<usize>) {
+        let space = Space::new(&self.grid, &self.walls);
         if !repainted.is_empty() {
             let mut is_repainted = vec![false; self.grid.len()];
             repainted.into_iter().for_each(|cell| is_repainted[cell] = true);
@@ -102,7 +116,6 @@ impl Solver {
                 swarm.extract(|particle| is_repainted[space.spot(particle.position()).cell]);
             }
         }
-        Ok(())
     }
 
     pub(super) fn fill_inflows(&mut self, space: &Space) -> Result<Vec<usize>> {

@@ -70,7 +70,7 @@ impl Solver {
         self.ledger.regions.get_mut(label).expect("it was just created").keyed_by = keyed_by;
         for (cell, depth) in footprint.depths(space) {
             self.level_set.claim_cell(cell, label, depth);
-            if depth > 0.0 && self.constants.density(kind) > 0.0 {
+            if depth > 0.0 && self.constants.for_gas().density(kind) > 0.0 {
                 self.flow.impose(usize::from(kind.is_gas()), cell, velocity);
             }
         }

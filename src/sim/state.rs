@@ -59,6 +59,8 @@ impl Solver {
         self.save_stresses(out)?;
         self.flow.face.iter().try_for_each(|field| write_list(out, field))?;
         self.flow.centre.iter().try_for_each(|field| write_list(out, field))?;
+        self.air_pressure.iter().try_for_each(|pressure| write_list(out, &pressure.field))?;
+        self.fronts.iter().try_for_each(|fronts| write_list(out, &fronts.owed))?;
         self.heat.iter().flat_map(|heat| &heat.fields).try_for_each(|field| write_list(out, field))?;
         self.swarms.iter().flat_map(|swarm| &swarm.planes).try_for_each(|particles| write_list(out, particles))?;
         write_list(out, &self.whitewater.flecks)?;
@@ -75,6 +77,8 @@ impl Solver {
         solver.load_stresses(input)?;
         solver.flow.face.iter_mut().try_for_each(|field| read_field(input, field))?;
         solver.flow.centre.iter_mut().try_for_each(|field| read_field(input, field))?;
+        solver.air_pressure.iter_mut().try_for_each(|pressure| read_field(input, &mut pressure.field))?;
+        solver.fronts.iter_mut().try_for_each(|fronts| read_field(input, &mut fronts.owed))?;
         solver.heat.iter_mut().flat_map(|heat| &mut heat.fields).try_for_each(|field| read_field(input, field))?;
         for particles in solver.swarms.iter_mut().flat_map(|swarm| &mut swarm.planes) {
             *particles = read_list(input)?;

@@ -37,11 +37,11 @@ pub struct MaterialVolume {
     pub material: String,
     /// At frame 0.
     pub start: f64,
-    /// Added by inflows and open walls.
+    /// Added by inflows, reactions and open walls.
     pub emitted: f64,
     /// Measured now, droplets included.
     pub present: f64,
-    /// Taken by outflows and open walls.
+    /// Taken by outflows, reactions and open walls.
     pub drained: f64,
     /// The part of `present` that is in droplets.
     pub in_droplets: f64,

@@ -21,14 +21,16 @@ pub(super) const STEP: &[(&str, Verb)] = &[
     ("pressure", Solver::project),
     ("viscosity", Solver::diffuse),
     ("pressure after viscosity", Solver::project_again),
+    ("one-way air", Solver::drive_air),
     ("extension", Solver::extend_velocity),
     ("strain", Solver::carry_strain),
     ("grid to particles", Solver::refresh_particles),
     ("particle advection", Solver::advect_particles),
-    ("heat", Solver::carry_heat),
+    ("heat advection", Solver::carry_heat),
     ("grid advection", Solver::advect_grid),
     ("particles to grid", Solver::rebuild_from_particles),
-    ("reactions", Solver::react),
+    ("reactions", Solver::advance_fronts),
+    ("heat", Solver::warm),
     ("sources and droplets", Solver::exchange),
     ("contact", Solver::release_contacts),
     ("regions", Solver::update_regions),
@@ -41,8 +43,24 @@ impl Solver {
     }
 
     fn apply_forces(&mut self, _: &Control) -> Result<()> {
+        let vents = Vents::find(&layout!(self), &self.duty, &mut self.ledger.regions);
+        self.flow.centres_to_faces(&layout!(self));
+        self.start_reactions(&vents);
+        self.add_body_forces(false);
         let (forces, tau, layout) = (self.forces(), self.step.tau, layout!(self));
-        self.flow.centres_to_faces(&layout);
+        physics::find_curvature(&layout, &mut self.curvature);
+        physics::add_tension(&layout, &self.ledger.regions, &self.curvature, &mut self.flow, tau);
+        self.pressure.assemble(&layout, &self.duty, &vents);
+        self.push_inflows(&vents, forces.gravity);
+        self.step.vents = Some(vents);
+        self.plan_swelling();
+        Ok(())
+    }
+
+    /// Sets the faces from what they were before the step. One-way air gets a turn of its own.
+    pub(super) fn add_body_forces(&mut self, is_for_air: bool) {
+        let (forces, tau, layout) = (self.forces(), self.step.tau, layout!(self));
+        let layout = if is_for_air { layout.for_gas() } else { layout };
         self.flow.add_gravity(&layout, forces.gravity * tau);
         if self.constants.has_films() {
             self.flow.add_film_forces(&layout, &self.ledger.regions, forces.gravity, tau);
@@ -51,17 +69,10 @@ impl Solver {
         if self.scene.solver.vorticity_confinement > 0.0 {
             self.flow.confine_vorticity(&layout, |_| self.scene.solver.vorticity_confinement as f32, tau);
         }
-        if let Some(heat) = &self.heat {
+        if let Some(heat) = self.heat.as_ref().filter(|_| !layout.constants.is_one_way()) {
             heat.stir(&layout, &self.scene.fire, forces.gravity, &mut self.flow, tau);
         }
-        physics::find_curvature(&layout, &mut self.curvature);
-        physics::add_tension(&layout, &self.ledger.regions, &self.curvature, &mut self.flow, tau);
-        let vents = Vents::find(&layout, &self.duty, &mut self.ledger.regions);
-        self.pressure.assemble(&layout, &self.duty, &vents);
-        self.push_inflows(&vents, forces.gravity);
-        self.step.vents = Some(vents);
-        self.plan_swelling();
-        Ok(())
+        self.fronts.iter().for_each(|fronts| fronts.add_recoil(&layout, &mut self.flow, tau));
     }
 
     fn project(&mut self, control: &Control) -> Result<()> {
@@ -87,8 +98,9 @@ impl Solver {
     }
 
     fn extend_velocity(&mut self, _: &Control) -> Result<()> {
-        let layout = layout!(self);
+        let layout = layout!(self).for_gas();
         self.flow.faces_to_centres(&layout, |cell| self.viscosity.slip(&layout, cell));
+        self.fronts.iter().for_each(|fronts| fronts.set_centres(&layout, &mut self.flow));
         self.step.entering =
             physics::drain_at_open_sides(&layout, &self.duty, &self.flow, self.step.dt, &mut self.ledger);
         for outflow in &mut self.outflows {
@@ -96,7 +108,7 @@ impl Solver {
         }
         self.hold_inflows();
         self.step.depth = self.reach()?;
-        let layout = layout!(self);
+        let layout = layout!(self).for_gas();
         self.flow.extend(&layout, self.step.depth);
         self.flow.keep_detail(&layout);
         Ok(())
@@ -118,6 +130,12 @@ impl Solver {
                 dt: self.step.dt,
                 seed,
             });
+            if phase == GAS && self.constants.for_gas().densities[0] == 0.0 {
+                // Vacuum is a gas by its label, and has nothing to mark.
+                self.swarms[GAS].extract(|particle| particle.label.material() == 0);
+            }
+            let space = Space::new(&self.grid, &self.walls);
+            self.fronts.iter().for_each(|fronts| fronts.thin_out(&space, &mut self.swarms[phase]));
         }
         Ok(())
     }
@@ -144,10 +162,17 @@ impl Solver {
     fn advect_grid(&mut self, _: &Control) -> Result<()> {
         let after = self.step.moved.as_ref().map(|(walls, sweep)| (Space::new(&self.grid, walls), sweep));
         let moved = after.as_ref().map(|after| (&after.0, after.1));
-        physics::advect_level_set(&layout!(self), moved, &self.flow, self.step.depth, self.step.dt)
-            .store(&mut self.level_set);
+        let layout = layout!(self);
+        let carried = self.fronts.as_ref().map(|fronts| fronts.carrier_velocities(&layout, &self.flow));
+        let own = self.flow.exchange(&layout, carried.unwrap_or_default());
+        let advected = physics::advect_level_set(&layout, moved, &self.flow, self.step.depth, self.step.dt);
+        self.flow.exchange(&layout, own);
+        advected.store(&mut self.level_set);
         self.level_set.mirror_ghosts(&self.grid);
-        self.flow.advect(&layout!(self), moved.map(|moved| moved.1), self.step.dt);
+        let layout = layout!(self);
+        let at_fronts = self.fronts.as_ref().map(|fronts| fronts.advected(&layout, &self.flow, self.step.dt));
+        self.flow.advect(&layout, moved.map(|moved| moved.1), self.step.dt);
+        self.flow.exchange(&layout, at_fronts.unwrap_or_default());
         if let Some((walls, _)) = &mut self.step.moved {
             self.walls = Arc::new(std::mem::take(walls));
         }
@@ -164,7 +189,8 @@ impl Solver {
             )
         };
         // Liquid claims last: it has the inertia, so where the two overlap it is the gas that has strayed.
-        rayon::join(splat, || [gas, liquid].map(|swarm| swarm.claim(&space, &mut self.level_set)));
+        let claimants = &[gas, liquid][usize::from(self.constants.is_one_way())..];
+        rayon::join(splat, || claimants.iter().for_each(|swarm| swarm.claim(&space, &mut self.level_set)));
         self.level_set.mirror_ghosts(&self.grid);
         Ok(())
     }

@@ -49,7 +49,8 @@ impl Solver {
             (f64::from(wave_limit), "gravity and forces"),
             (f64::from(self.capillary_limit(|label| self.viscosity.of(label))), "surface tension at this cell size"),
             (OBSTACLE_TRAVEL / wall_speed, "the speed of an obstacle"),
-            (self.fire_limit(cfl * OUTLIERS.1), "the reactions or the fire"),
+            (self.find_fronts(cfl), "the speed of a reaction's products"),
+            (self.fire_limit(cfl * OUTLIERS.1), "the speed of the flames, or fire.diffusivity"),
         ];
         let (longest, cause) = limits.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are limits");
         let steps = ((frame_end - now) / longest).ceil().max(1.0);

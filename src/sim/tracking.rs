@@ -49,7 +49,8 @@ impl Solver {
             pieces = Pieces::find(&space, |cell| self.level_set.label[cell]);
         }
         self.level_set.mirror_ghosts(&self.grid);
-        let escaped = self.swarms.each_mut().map(|swarm| swarm.take_escaped(&space, &self.level_set)).concat();
+        let mut escaped = self.swarms.each_mut().map(|swarm| swarm.take_escaped(&space, &self.level_set)).concat();
+        escaped.retain(|particle| self.constants.density(particle.label) > 0.0);
         let vanished = self.ledger.regions.take_vanished(&pieces);
         let released = spray.release(&escaped, &vanished, &specks, (&self.level_set, &self.flow), &mut self.ledger);
         self.whitewater.note(&released);

@@ -1,8 +1,9 @@
-//! The stages of a step that carry heat and run reactions.
+//! The stages of a step that carry heat and soot, and add to them.
 
 use super::solver::layout;
 use super::{Control, Solver};
 use crate::Result;
+use crate::physics::Heat;
 use crate::solids::Space;
 
 impl Solver {
@@ -18,9 +19,10 @@ impl Solver {
         Ok(())
     }
 
-    pub(super) fn react(&mut self, _: &Control) -> Result<()> {
+    pub(super) fn warm(&mut self, _: &Control) -> Result<()> {
         if let Some(heat) = &mut self.heat {
-            heat.relax(&layout!(self), &self.scene.fire, self.step.dt);
+            heat.relax(&layout!(self).for_gas(), &self.scene.fire, self.step.dt);
+            self.fronts.iter().for_each(|fronts| fronts.set_flames(&self.level_set, heat, self.step.dt));
         }
         self.run_heaters();
         Ok(())
@@ -44,7 +46,7 @@ impl Solver {
     pub(super) fn fire_limit(&self, travel: f32) -> f64 {
         self.heat.as_ref().map_or(f64::INFINITY, |heat| {
             let by_speed = f64::from(travel / heat.top_speed(&layout!(self), &self.flow));
-            by_speed.min(crate::physics::Heat::longest_step(&self.grid, &self.scene.fire))
+            by_speed.min(Heat::longest_step(&self.grid, &self.scene.fire))
         })
     }
 }
