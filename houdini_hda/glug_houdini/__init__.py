@@ -1,0 +1,1 @@
+"""The code behind the Glug SOP. Only the package `sop` touches `hou`."""

@@ -1,0 +1,1 @@
+"""From a node to simulated frames, with no use of `hou`."""

@@ -1,0 +1,42 @@
+"""What a node handed in for each frame of a cache. The library compares only the scene and frame 0."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+FILE_NAME = "glug-houdini.json"
+
+
+def fingerprint_of(folder: Path) -> str | None:
+    """That of the bake in a folder, if there is one."""
+    try:
+        return str(json.loads((folder / "manifest.json").read_bytes())["fingerprint"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+
+
+@dataclass
+class Journal:
+    node: str
+    fingerprint: str | None
+    digests: list[str]
+    """One for each frame that has been begun."""
+
+    @staticmethod
+    def read(folder: Path) -> "Journal | None":
+        """None unless a node made the bake that is there now."""
+        try:
+            stored = json.loads((folder / FILE_NAME).read_bytes())
+            journal = Journal(stored["node"], stored["fingerprint"], list(stored["digests"]))
+        except (OSError, ValueError, LookupError, TypeError):
+            return None
+        return journal if journal.digests and journal.fingerprint == fingerprint_of(folder) else None
+
+    def write(self, folder: Path) -> None:
+        draft = folder / f".{FILE_NAME}.draft"
+        draft.write_text(json.dumps(asdict(self)), encoding="utf-8")
+        draft.replace(folder / FILE_NAME)
+
+    @staticmethod
+    def delete(folder: Path) -> None:
+        (folder / FILE_NAME).unlink(missing_ok=True)

@@ -1,0 +1,137 @@
+"""A node's parameters as the tables of a scene."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import UserError
+from ..settings.fields import Field, title
+from ..settings.layout import MESH_KEYS, output_table
+from ..settings.parms import numbered
+from ..settings.tables import Rows, Table
+from .host import Host, Wiring
+from .meshes import Mesh
+
+
+@dataclass(frozen=True)
+class Body:
+    """One instance of a multiparm with a shape. It makes an entry for each material in its geometry."""
+
+    label: str
+    wiring: Wiring
+    motion: str
+    """"deforming", "rigid", or "start" if only the first frame counts."""
+    entries: dict[str, str]
+    """By the value of the material attribute."""
+    rest: dict[str, Mesh]
+
+
+class Reading:
+    """Reads tables from a node at its start frame, and notes where each key came from."""
+
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.start: int = host.evaluate("start_frame", 1)[0]
+        self.warnings: list[str] = []
+        self.labels: dict[str, str] = {}
+        """What the user calls each key and entry."""
+        self.tables: dict[str, dict[str, Any]] = {}
+        """By key, also those that are empty and so not in the scene."""
+        self.channels: dict[str, tuple[Field, int]] = {}
+        """The animated keys, each with its instance's number."""
+        self.bodies: list[Body] = []
+
+    def table(self, table: Table, instance: int = 0, place: str = "", label: str = "") -> dict[str, Any]:
+        """Defaults are left out, since the format refuses a key that has no effect."""
+        found = self.tables[place] = {}
+        self.labels[place] = label
+        for member in table.members:
+            key, inner_label = f"{place}.{member.key}".lstrip("."), f"{label} > {title(member.key)}".lstrip(" >")
+            if isinstance(member, Field):
+                self.labels[key] = inner_label
+                if (value := self._field(member, instance, key)) is not None:
+                    found[member.key] = value
+            elif isinstance(member, Rows):
+                if rows := self._rows(member, key):
+                    found[member.key] = rows
+            elif inner := self.table(member, instance, key, inner_label):
+                found[member.key] = inner
+        return found
+
+    def value(self, name: str, instance: int = 0) -> Any:
+        return self.host.evaluate(numbered(name, instance), self.start)[0]
+
+    def _field(self, field: Field, instance: int, key: str) -> Any:
+        if not field.is_given(self.host, instance, self.start):
+            return None
+        value = field.read(self.host, instance, self.start)
+        if any(self.host.is_animated(numbered(parm.name, instance)) for parm in field.parms):
+            if field.is_animatable:
+                self.channels[key] = field, instance
+                return value
+            self.warnings.append(f"{self.labels[key]} cannot be animated; its value at frame {self.start} is used")
+        return None if field.is_default(value) else value
+
+    def _rows(self, rows: Rows, key: str) -> Any:
+        instances = range(1, self.value(rows.name) + 1)
+        if rows.is_named:
+            return self._named_rows(rows, key, instances)
+        found: list[dict[str, Any]] = []
+        for instance in instances:
+            label = f"{title(rows.key)} {instance}"
+            if rows.row.has_shape:
+                self._add_body(rows, instance, label, found)
+            else:
+                found.append(self.table(rows.row, instance, f"{key}[{len(found)}]", label))
+        is_wired = rows.input is not None and self.host.is_connected(rows.input)
+        if is_wired and all(self.value(rows.own["sop"].name, instance) for instance in instances):
+            self.warnings.append(f"Nothing uses the {title(rows.key)} input; add an entry whose SOP is blank")
+        return found
+
+    def _named_rows(self, rows: Rows, key: str, instances: range) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for instance in instances:
+            name, label = self.value(rows.own["name"].name, instance), f"{title(rows.key)} {instance}"
+            if not name or name in found:
+                raise UserError(f"{label} > Name: give it a name of its own")
+            found[name] = self.table(rows.row, instance, f"{key}.{name}", label)
+        return found
+
+    def _add_body(self, rows: Rows, instance: int, label: str, found: list[dict[str, Any]]) -> None:
+        own = {key: self.value(parm.name, instance) for key, parm in rows.own.items()}
+        if not own["sop"] and rows.input is None:
+            raise UserError(f"{label} > SOP: choose the SOP that gives its shape")
+        if not own["sop"] and rows.input is not None and not self.host.is_connected(rows.input):
+            return
+        wiring = Wiring(numbered(rows.own["sop"].name, instance), rows.input, own["group"], own.get("attribute", ""))
+        rest, entries = pieces_at(self.host, wiring, label, self.start), {}
+        for material in rest:
+            entries[material] = entry = f"{rows.path}[{len(found)}]"
+            table = self.table(rows.row, instance, entry, label)
+            table["shape"] = {"mesh": {}}
+            if material:
+                table["material"] = material
+                self.labels[f"{entry}.material"] = f'{label}, attribute "{wiring.attribute}"'
+                if "name" in table and len(rest) > 1:
+                    table["name"] += f" {material}"
+            found.append(table)
+        self.bodies.append(Body(label, wiring, own.get("motion", "start"), entries, rest))
+
+
+def pieces_at(host: Host, wiring: Wiring, label: str, frame: int) -> dict[str, Mesh]:
+    try:
+        pieces = host.surface(wiring, frame).pieces
+    except UserError as cause:
+        raise UserError(f"{label} at frame {frame}: {cause}") from cause
+    if not pieces:
+        raise UserError(f"{label} has no faces at frame {frame}; it needs some at every frame")
+    return pieces
+
+
+def output_fields() -> dict[str, Field]:
+    return {member.key: member for member in output_table().members if isinstance(member, Field)}
+
+
+def mesh_options(host: Host) -> dict[str, Any]:
+    """Defaults too, so that they override a scene's own."""
+    start = host.evaluate("start_frame", 1)[0]
+    return {key: output_fields()[key].read(host, 0, start) for key in MESH_KEYS}

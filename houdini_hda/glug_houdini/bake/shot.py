@@ -1,0 +1,100 @@
+"""A node's parameters and inputs as a scene, and as what the solver is handed for each frame."""
+
+import functools
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import glug
+
+from ..errors import UserError
+from ..settings.tables import scene_table
+from .host import Host
+from .meshes import Mesh, rigid_motion
+from .reading import Reading, output_fields, pieces_at
+
+SCENE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Sample:
+    """All that can change during a shot, at one frame."""
+
+    values: dict[str, Any]
+    """By key, such as `inflows[0].rate`."""
+    meshes: dict[str, Mesh]
+    """By entry, such as `inflows[0]`."""
+
+    def hand_in(self, simulation: glug.Simulation, held: "Sample") -> None:
+        """Sends what differs from `held`, which the simulation has."""
+        for entry, mesh in self.meshes.items():
+            if entry not in held.meshes or held.meshes[entry].digest != mesh.digest:
+                simulation.set_mesh(entry, mesh.positions, mesh.triangles)
+        for key, value in self.values.items():
+            if held.values[key] != value:
+                simulation.set_value(key, value)
+
+
+class Shot:
+    """Frames count from 0, as in a bake. It serves one cook."""
+
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        self.reading = reading = Reading(host)
+        self.start = reading.start
+        self.last_frame: int = reading.value("end_frame") - self.start
+        if self.last_frame < 0:
+            raise UserError(f"End Frame is before Start Frame; make it at least {self.start}")
+        self.scene: dict[str, Any] = {"version": SCENE_VERSION} | reading.table(scene_table())
+        self.scene.setdefault("time", reading.tables["time"]).update(fps=host.fps, frames=self.last_frame)
+        output = self.scene.setdefault("output", reading.tables["output"])
+        formats = output["formats"] = output_fields()["formats"].read(host, 0, self.start)
+        if reading.value("show_particles") and "particles" not in formats:
+            formats.append("particles")
+
+    @functools.cached_property
+    def scene_to_record(self) -> dict[str, Any]:
+        """Unless mesh files are written, the mesh settings stay out of it, so that they can change afterwards."""
+        formats = self.scene["output"]["formats"]
+        return self.scene | {"output": {"formats": formats}} if set(formats) <= {"particles"} else self.scene
+
+    def at(self, frame: int) -> Sample:
+        now = self.start + frame
+        values = {key: field.read(self._host, number, now) for key, (field, number) in self.reading.channels.items()}
+        sample = Sample(values, {})
+        for body in self.reading.bodies:
+            is_at_rest = frame == 0 or body.motion == "start"
+            pieces = body.rest if is_at_rest else pieces_at(self._host, body.wiring, body.label, now)
+            if odd := sorted(pieces.keys() ^ body.rest.keys()):
+                change = "appears" if odd[0] in pieces else "is gone"
+                raise UserError(f'{body.label}: material "{odd[0]}" {change} at frame {now}; keep it at every frame')
+            for material, entry in body.entries.items():
+                sample.meshes[entry] = pieces[material]
+                if body.motion == "rigid":
+                    matrix = rigid_motion(body.rest[material], pieces[material])
+                    if matrix is None:
+                        raise UserError(f"{body.label} changes its form at frame {now}; set its Motion to Deforming")
+                    sample.meshes[entry], values[f"{entry}.transform"] = body.rest[material], matrix.ravel().tolist()
+        return sample
+
+    def digest(self, frame: int, sample: Sample) -> str:
+        """Equal for equal input to a frame. A key that has no animation yet does not count, nor does the shot's end."""
+        first = self._first
+        changes = [
+            {key: value for key, value in sample.values.items() if value != first.values[key]},
+            {entry: mesh.digest for entry, mesh in sample.meshes.items()},
+        ]
+        scene = self.scene_to_record
+        setting = glug.describe(scene | {"time": scene["time"] | {"frames": 0}}).scene if frame == 0 else None
+        return hashlib.sha256(json.dumps([setting, changes], sort_keys=True).encode()).hexdigest()[:16]
+
+    @functools.cached_property
+    def _first(self) -> Sample:
+        return self.at(0)
+
+    def explain(self, message: str) -> str:
+        """Puts the parameter's label in place of the key that one of the library's messages starts with."""
+        keys = [key for key in self.reading.labels if key and message.startswith((f"{key}:", f"{key} "))]
+        key = max(keys, key=len, default="")
+        return self.reading.labels[key] + message.removeprefix(key)

@@ -1,0 +1,128 @@
+"""The node's own parameters, and the tabs that hold those of the scene."""
+
+from .fields import title
+from .parms import Expression, Folder, Parm
+from .tables import Table, declare, scene_table
+
+MESH_KEYS = ("film", "film_material", "smoothing", "resolution")
+"""The keys of `[output]` that can change without a new simulation."""
+
+_TABS = {"time": "domain", "interfaces": "materials", "films": "materials", "reactions": "fire", "heaters": "fire"}
+"""Tables that share another's tab."""
+_TAB_ORDER = ["domain", "fluids", "obstacles", "inflows", "outflows", "materials"]
+_UNLESS_PARAMETERS = "{ source != parameters }"
+_IF_PARAMETERS = "{ source == parameters }"
+
+
+def _button(name: str, label: str, about: str, hidden_when: str) -> Parm:
+    script = f"import glug_houdini.sop.node; glug_houdini.sop.node.{name}(kwargs['node'])"
+    tags = {"script_callback": script, "script_callback_language": "python"}
+    return Parm(name, label, "button", [0], about, hidden_when=hidden_when, tags=tags)
+
+
+def _toggle(name: str, label: str, is_on: bool, about: str) -> Parm:
+    return Parm(name, label, "toggle", [int(is_on)], about)
+
+
+_HEAD = [
+    _button("reset", "Reset Simulation", "Deletes the cached frames, and no other files.", "{ source == cache }"),
+    Parm(
+        "source",
+        "Source",
+        "string",
+        ["parameters"],
+        "Simulate this node's parameters and inputs, simulate a scene file, or only play what is in the Cache Folder.",
+        {"parameters": "Parameters and Inputs", "file": "Scene File", "cache": "Cache Folder"},
+    ),
+    Parm(
+        "scene_file",
+        "Scene File",
+        "file",
+        [""],
+        "A TOML or JSON scene, as for glug bake.",
+        hidden_when="{ source != file }",
+        tags={"filechooser_mode": "read", "filechooser_pattern": "*.toml *.json"},
+    ),
+    Parm(
+        "cache_folder",
+        "Cache Folder",
+        "directory",
+        [""],
+        "Where frames are kept, as glug bake keeps them. Without one, they last until Houdini quits.",
+        {"$HIP/glug/$HIPNAME.$OS": "Beside the Hip File"},
+        is_menu_open=True,
+    ),
+    Parm(
+        "up_axis",
+        "Scene's Up Axis",
+        "string",
+        ["gravity"],
+        "A scene with Z up is turned so that Y is up.",
+        {"gravity": "From Its Gravity", "y": "Y", "z": "Z"},
+        hidden_when=_IF_PARAMETERS,
+    ),
+    Parm("start_frame", "Start Frame", "integer", [1], "The frame that shows the fluid before any step."),
+    Parm(
+        "end_frame",
+        "End Frame",
+        "integer",
+        [Expression("$FEND")],
+        "The last frame to simulate. Later frames hold it.",
+        hidden_when=_UNLESS_PARAMETERS,
+    ),
+    Parm("frame", "Frame", "float", [Expression("$FF")], "The frame to show."),
+    Parm("threads", "Threads", "integer", [0], "0 uses every core. The result is the same.", limits=(0, None)),
+]
+
+_GEOMETRY = [
+    _toggle("show_surfaces", "Surfaces", True, "Meshes between fluids."),
+    _toggle("show_walls", "Walls", True, "Meshes where fluid meets a collider or the domain's sides."),
+    _toggle("show_obstacles", "Dry Glass", True, "The dry parts of colliders that have an IOR."),
+    _toggle("show_droplets", "Droplet Meshes", True, "Drops and bubbles too small for the grid, as meshes."),
+    _toggle("show_droplet_points", "Droplet Points", False, "The same, as points."),
+    _toggle("show_particles", "Particles", False, "Markers near interfaces. Changing this starts a new simulation."),
+    _toggle("show_whitewater", "Whitewater", True, "Spray, foam and bubbles as points, if the scene makes them."),
+    _toggle("show_level_sets", "Level Sets", False, "A signed distance volume for each material."),
+    _toggle("show_fire", "Fire", True, "Temperature and soot as volumes, if the scene has fire."),
+    Parm(
+        "override_meshes",
+        "Override Mesh Settings",
+        "toggle",
+        [0],
+        "Mesh as the Output table below says, and not as the scene does.",
+        hidden_when=_IF_PARAMETERS,
+    ),
+]
+
+_EXPORT = [
+    Parm(
+        "export_file",
+        "Export To",
+        "file",
+        ["$HIP/glug/$HIPNAME.$OS.json"],
+        "The scene file to write. Its meshes go in a folder beside it.",
+        hidden_when=_UNLESS_PARAMETERS,
+        tags={"filechooser_mode": "write", "filechooser_pattern": "*.json"},
+    ),
+    _button("export_scene", "Export Scene", "Writes the whole shot for glug bake or glug farm.", _UNLESS_PARAMETERS),
+]
+
+
+def output_table() -> Table:
+    return next(member for member in scene_table().members if isinstance(member, Table) and member.key == "output")
+
+
+def layout() -> list[Parm | Folder]:
+    """Every parameter of the node."""
+    tabs: dict[str, list[Parm | Folder]] = {key: [] for key in _TAB_ORDER}
+    for member in scene_table().members:
+        if member is not output_table():
+            tabs.setdefault(_TABS.get(member.key, member.key), []).extend(declare(member))
+    # Houdini names a row of tabs after its first.
+    names = ["tabs", *(f"tabs_{index + 1}" for index in range(len(tabs)))]
+    folders = [
+        Folder("group", name, title(key), children, hidden_when=_UNLESS_PARAMETERS)
+        for name, (key, children) in zip(names, tabs.items(), strict=False)
+    ]
+    geometry = Folder("groupsimple", "geometry", "Geometry", _GEOMETRY)
+    return [*_HEAD, *folders, Folder("group", names[-1], "Output", [geometry, *declare(output_table()), *_EXPORT])]
