@@ -13,6 +13,7 @@ pub const CACHE: &str = "cache";
 const LOCK: &str = ".glug-lock";
 /// A line for each file written: name, length, CRC-32, and the CRC-32 of those three. The last line for a name counts.
 const LEDGER: &str = "glug-files.txt";
+const IN_USE: &str = "the folder is in use by another bake or export; wait, or choose another";
 
 /// Who else may write to a folder meanwhile.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +44,7 @@ impl Folder {
         if let Err(TryLockError::WouldBlock) =
             if access == Access::Shared { lock.try_lock_shared() } else { lock.try_lock() }
         {
-            return Err(Error::io(root, "the folder is in use by another bake or export; wait, or choose another"));
+            return Err(Error::io(root, IN_USE));
         }
         let (ours, ledger_is_torn) = read_ledger(root)?;
         let folder = Self { root: root.to_owned(), lock, ours, ledger_is_torn };
@@ -51,6 +52,11 @@ impl Folder {
             folder.sweep_drafts();
         }
         Ok(folder)
+    }
+
+    /// Whether [`Self::open`] failed only because another process holds the lock.
+    pub fn was_in_use(error: &Error) -> bool {
+        error.kind() == crate::ErrorKind::Io && error.to_string().ends_with(IN_USE)
     }
 
     /// Whether we have ever opened this folder, and not left it since.
@@ -156,8 +162,13 @@ impl Folder {
         let start = if self.ledger_is_torn { "\n" } else { "" };
         let line = format!("{start}{entry} {:08x}\n", crc32fast::hash(entry.as_bytes()));
         let path = self.path(LEDGER);
-        let appended =
-            File::options().append(true).create(true).open(&path).and_then(|mut file| file.write_all(line.as_bytes()));
+        let appended = File::options().read(true).append(true).create(true).open(&path).and_then(|mut file| {
+            // On NFS, appends from two machines need the lock. A file system without locks is no reason to fail.
+            let _ = file.lock();
+            let written = file.write_all(line.as_bytes());
+            let _ = file.unlock();
+            written
+        });
         self.ledger_is_torn = appended.is_err();
         appended.map_err(|cause| write_error(&path, cause))?;
         self.ours.insert(name.to_owned(), digest);
