@@ -63,6 +63,11 @@ pub fn bake(folder: &Path, scene: Scene, start: Start, control: &Control, report
     }
 }
 
+/// Fails as [`bake`] would for what `folder` holds, and changes none of its frames.
+pub fn check_folder(folder: &Path, scene: &Scene, stage: &Stage, start: Start) -> Result<()> {
+    if folder.exists() { store::Store::claim(folder, scene, stage, start).map(drop) } else { Ok(()) }
+}
+
 /// Deletes the files that Glug wrote in a folder, and no others. The folder itself stays.
 pub fn free(folder: &Path) -> Result<()> {
     if !Folder::is_used(folder) {

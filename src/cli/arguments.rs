@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, value_parser};
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 
-use crate::scene::{FilmMode, Format};
+use super::farm::Farm;
+use crate::scene::{FilmMode, Format, Override};
 
 /// Simulates air and liquids together, and writes one mesh for each interface.
 #[derive(Parser)]
@@ -30,17 +31,28 @@ pub enum Command {
         folder: PathBuf,
     },
     /// Validate a scene and its meshes, and estimate its memory
-    Check {
-        /// The scene, as TOML or JSON
-        scene: PathBuf,
-    },
+    Check(Source),
+    /// Write a job for a render farm: bake, export, render and movie
+    Farm(Farm),
 }
 
 #[derive(Args)]
-pub struct Bake {
+pub struct Source {
     /// The scene, as TOML or JSON
     pub scene: PathBuf,
-    /// The folder to write to
+    /// Override a value of the scene, such as domain.resolution=96. Values A,B,C make a wedge: one bake for each
+    #[arg(long, value_name = "KEY=VALUE", value_parser = Override::list)]
+    pub set: Vec<Choices>,
+}
+
+/// The values of one `--set`.
+pub type Choices = Vec<Override>;
+
+#[derive(Args)]
+pub struct Bake {
+    #[command(flatten)]
+    pub source: Source,
+    /// The folder to write to; a wedge has a folder in it for each bake
     #[arg(short, long, value_name = "DIR")]
     pub output: PathBuf,
     /// Continue or extend the bake in DIR, keeping its whole frames
@@ -65,7 +77,7 @@ pub struct Export {
     /// The folder to write to [default: DIR]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
-    /// Any of obj, ply and particles, with commas between
+    /// Any of obj, ply, vdb, yafaray and particles, with commas between
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = word::<Format>)]
     pub formats: Vec<Format>,
     /// One frame (12), a range with both ends included (10-20), or an open range (10-) [default: all]
@@ -83,6 +95,9 @@ pub struct Export {
     /// Mesh cells along the edge of one cell of the simulation, from 1 to 8
     #[arg(long, value_name = "N")]
     pub resolution: Option<u32>,
+    /// Override any value of the [output] table, such as output.smoothing=2
+    #[arg(long, value_name = "KEY=VALUE", value_parser = Override::list)]
+    pub set: Vec<Choices>,
     /// Replace another scene's frames in OUT, and any file with the name of one to be written
     #[arg(long)]
     pub overwrite: bool,
@@ -95,6 +110,9 @@ pub struct Running {
     /// Threads to work on; the files are the same for any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+    /// If the folder is in use by another bake or export, wait for it instead of failing
+    #[arg(long)]
+    pub wait: bool,
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,

@@ -1,27 +1,69 @@
 //! `glug bake` and `glug export`.
 
 use super::arguments::{Bake, Export};
+use super::job::{self, Runner};
 use super::progress::{Detail, Progress};
-use super::report::count;
-use super::{job, say};
-use crate::Result;
+use super::report::{count, printable};
+use super::say;
+use super::wedge::{self, Take};
 use crate::bake::{self, Cache, ExportOptions, Start};
-use crate::scene::{Format, Output, Scene};
+use crate::export::Folder;
+use crate::scene::{Format, Output};
+use crate::sim::Solver;
+use crate::{Error, ErrorKind, Result, memory};
 
 pub fn bake(arguments: &Bake) -> Result<()> {
-    let Bake { scene, output, running, .. } = arguments;
     let start = match arguments {
         Bake { resume: true, .. } => Start::Resume,
         Bake { overwrite: true, .. } => Start::Overwrite,
         _ => Start::Fresh,
     };
-    let scene = Scene::from_file(scene)?;
+    match &wedge::takes(&arguments.source)?[..] {
+        [only] => bake_one(arguments, only, start, &Runner::new(&arguments.running)?),
+        takes => bake_wedge(arguments, takes, start),
+    }
+}
+
+/// Bad input in any take stops all before the first begins. A simulation that fails stops no other.
+fn bake_wedge(arguments: &Bake, takes: &[Take], start: Start) -> Result<()> {
+    let Bake { output, running, .. } = arguments;
+    let pool = job::pool(running.threads)?;
+    for take in takes {
+        memory::require(&take.scene, Solver::memory_needed(&take.scene)).map_err(|error| take.blame(error))?;
+        let stage = pool.install(|| take.stage())?;
+        match bake::check_folder(&take.folder(output), &take.scene, &stage, start) {
+            Err(error) if running.wait && Folder::was_in_use(&error) => {}
+            checked => checked?,
+        }
+    }
+    drop(pool);
+
+    let (runner, mut failed) = (Runner::new(running)?, Vec::new());
+    for (index, take) in takes.iter().enumerate() {
+        if !running.quiet {
+            say(&format!("bake {} of {}: {}", index + 1, takes.len(), printable(&take.choices)));
+        }
+        match bake_one(arguments, take, start, &runner) {
+            Err(error) if error.kind() == ErrorKind::Solver => {
+                say(&format!("error: {}", take.blame(error)));
+                failed.push(take.name.as_str());
+            }
+            outcome => outcome?,
+        }
+    }
+    if failed.is_empty() {
+        return Ok(());
+    }
+    Err(Error::solver(format!("{} of {} bakes failed: {}", failed.len(), takes.len(), failed.join(", "))))
+}
+
+fn bake_one(arguments: &Bake, take: &Take, start: Start, runner: &Runner) -> Result<()> {
+    let (scene, output, running) = (&take.scene, take.folder(&arguments.output), &arguments.running);
     let (last, [x, y, z]) = (scene.time.frames, scene.grid().size);
     let mut progress = Progress::new(detail(running.quiet, arguments.verbose));
     let farewell = "interrupted; the frames written are whole, and --resume continues from them";
-    job::run(running.threads, &mut progress, farewell, |control, report| {
-        bake::bake(output, scene, start, control, report)
-    })?;
+    runner
+        .run(&mut progress, farewell, &|control, report| bake::bake(&output, scene.clone(), start, control, report))?;
 
     let totals = &progress.totals;
     if arguments.verbose {
@@ -38,14 +80,17 @@ pub fn bake(arguments: &Bake) -> Result<()> {
 pub fn export(arguments: &Export) -> Result<()> {
     let Export { folder, running, .. } = arguments;
     let cache = Cache::open(folder)?;
+    let [set] = &wedge::combinations(&arguments.set)?[..] else {
+        return Err(Error::input("an export takes one value for each --set; run it for each value, with its own -o"));
+    };
     let options = ExportOptions {
-        output: output_table(arguments, &cache.scene().output),
+        output: output_table(arguments, &cache.scene().output_under(set)?),
         frames: arguments.frames.clone().unwrap_or(0..=u32::MAX),
         overwrite: arguments.overwrite,
     };
     let destination = arguments.output.as_ref().unwrap_or(folder);
     let mut progress = Progress::new(detail(running.quiet, false));
-    job::run(running.threads, &mut progress, "interrupted; the frames written are whole", |control, report| {
+    Runner::new(running)?.run(&mut progress, "interrupted; the frames written are whole", &|control, report| {
         cache.export(destination, &options, control, report)
     })?;
 

@@ -5,7 +5,9 @@ use std::path::Path;
 
 use indicatif::DecimalBytes;
 
+use super::arguments::Source;
 use super::report::{count, printable};
+use super::wedge::{self, Take};
 use super::{job, say};
 use crate::bake::Cache;
 use crate::scene::{Format, Scene};
@@ -13,15 +15,24 @@ use crate::sim::{Solver, Statistics};
 use crate::solids::Stage;
 use crate::{Error, Result, memory};
 
-pub fn check(path: &Path) -> Result<()> {
-    let scene = Scene::from_file(path)?;
-    let memory_needed = Solver::memory_needed(&scene);
-    memory::require(&scene, memory_needed)?;
-    let stage = job::pool(None)?.install(|| Stage::new(&scene))?;
-    stage.warnings(&scene.grid()).iter().for_each(|warning| say(&format!("warning: {warning}")));
-    let mut lines = vec![format!("{} is a valid scene", path.display())];
-    lines.extend(describe(&scene));
-    lines.push(field("memory", format!("about {}", DecimalBytes(memory_needed))));
+pub fn check(source: &Source) -> Result<()> {
+    let pool = job::pool(None)?;
+    let mut lines = Vec::new();
+    for take @ Take { scene, name, choices } in &wedge::takes(source)? {
+        let memory_needed = Solver::memory_needed(scene);
+        memory::require(scene, memory_needed).map_err(|error| take.blame(error))?;
+        let stage = pool.install(|| Stage::new(scene)).map_err(|error| take.blame(error))?;
+        stage.warnings(&scene.grid()).iter().for_each(|warning| say(&format!("warning: {warning}")));
+        if name.is_empty() {
+            lines.push(format!("{} is a valid scene", source.scene.display()));
+        } else {
+            lines.extend((!lines.is_empty()).then(String::new));
+            lines.push(format!("{} with {} is a valid scene", source.scene.display(), printable(choices)));
+            lines.push(field("folder", name));
+        }
+        lines.extend(describe(scene));
+        lines.push(field("memory", format!("about {}", DecimalBytes(memory_needed))));
+    }
     print(&lines)
 }
 

@@ -2,10 +2,12 @@
 
 mod arguments;
 mod commands;
+mod farm;
 mod inspect;
 mod job;
 mod progress;
 mod report;
+mod wedge;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -47,7 +49,8 @@ fn dispatch(command: &Command) -> Result<()> {
         Command::Bake(arguments) => commands::bake(arguments),
         Command::Export(arguments) => commands::export(arguments),
         Command::Info { folder } => inspect::info(folder),
-        Command::Check { scene } => inspect::check(scene),
+        Command::Check(source) => inspect::check(source),
+        Command::Farm(arguments) => farm::write(arguments),
     }
 }
 

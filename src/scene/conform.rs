@@ -23,6 +23,10 @@ pub fn mistake(key: &str, message: impl Into<String>) -> Error {
     Error::input(message).within(key)
 }
 
+pub fn unknown_key<'a>(table: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
+    mistake(&child_key(table, name), format!("unknown key; {}", suggest(name, known)))
+}
+
 /// `limits` is the schema of the enclosing key: its range holds for each number of a vector and each keyed value.
 fn check(value: &mut Value, rules: &Value, limits: &Value, key: &str) -> Result<()> {
     let rules = resolve(rules);
@@ -57,7 +61,7 @@ fn check_table(table: &mut Map<String, Value>, rules: &Value, limits: Option<&Va
     let rules_of =
         |name: &str| rules["properties"].get(name).or(rules.get("additionalProperties").filter(|r| r.is_object()));
     if let Some(name) = table.keys().find(|name| rules_of(name).is_none()) {
-        return Err(mistake(&child_key(key, name), format!("unknown key; {}", suggest(name, known()))));
+        return Err(unknown_key(key, name, known()));
     }
     table.retain(|_, value| !value.is_null());
     for (name, value) in table.iter_mut() {
@@ -151,7 +155,7 @@ fn check_choice(value: &mut Value, choices: &[Value], key: &str) -> Result<()> {
             let given = table.keys().next().cloned().unwrap_or_default();
             match choices.iter().find(|choice| choice_name(choice) == given) {
                 Some(choice) => check_table(table, choice, None, key),
-                None => Err(mistake(&child_key(key, &given), format!("unknown key; {}", suggest(&given, names())))),
+                None => Err(unknown_key(key, &given, names())),
             }
         }
         _ => Err(mistake(key, format!("must be {}, not {}", expected_choice(choices), found(value)))),

@@ -6,6 +6,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::conform::{check_key, conform, mistake};
+use super::roles::visit_role;
 use super::schema::schema;
 use super::{Origin, Output, Scene, VERSION, syntax};
 use crate::{Error, Result, text};
@@ -17,11 +18,7 @@ impl Scene {
     /// Reads a TOML or JSON file. Paths in it are relative to its folder.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let mut scene = read_bytes(path)
-            .and_then(|bytes| Self::from_text(&text::decode(&bytes), path.parent().unwrap_or(Path::new(""))))
-            .map_err(|error| error.within(path.display()))?;
-        scene.origin.file = Some(path.into());
-        Ok(scene)
+        Self::from_tree_of(path, read_tree(path)?).map_err(|error| error.within(path.display()))
     }
 
     /// Reads TOML or JSON. Paths in it are relative to `base_dir`; no file is opened yet.
@@ -31,7 +28,12 @@ impl Scene {
         Ok(scene)
     }
 
-    fn from_tree(mut tree: Value) -> Result<Self> {
+    pub(super) fn from_tree_of(file: &Path, tree: Value) -> Result<Self> {
+        let origin = Origin { file: Some(file.into()), base_dir: file.parent().unwrap_or(Path::new("")).into() };
+        Ok(Self { origin, ..Self::from_tree(tree)? })
+    }
+
+    pub(super) fn from_tree(mut tree: Value) -> Result<Self> {
         check_version(&tree)?;
         conform(&mut tree)?;
         let mut scene: Self =
@@ -44,6 +46,13 @@ impl Scene {
     /// The scene as JSON, with its defaults filled in. [`Scene::from_text`] reads it back to an equal scene.
     pub fn to_json(&self) -> String {
         format!("{:#}", self.to_tree())
+    }
+
+    /// The JSON for a file in another folder, from which `way_back` leads to this scene's.
+    pub(crate) fn to_json_elsewhere(&self, way_back: &str) -> String {
+        let mut tree = self.to_tree();
+        visit_role(&mut tree, "path", &mut |path| *path = Path::new(way_back).join(&path).display().to_string());
+        format!("{tree:#}\n")
     }
 
     /// The `[output]` table, with the keys in some TOML or JSON put over it.
@@ -63,6 +72,11 @@ impl Scene {
         remove_nulls(&mut tree);
         tree
     }
+}
+
+pub(super) fn read_tree(path: &Path) -> Result<Value> {
+    let tree = read_bytes(path).and_then(|bytes| syntax::parse(&text::decode(&bytes)));
+    tree.map_err(|error| error.within(path.display()))
 }
 
 fn read_bytes(path: &Path) -> Result<Vec<u8>> {

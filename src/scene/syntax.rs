@@ -15,6 +15,12 @@ pub fn parse(text: &str) -> Result<Value> {
     parse(text).or_else(|error| parse(&escape_paths(text)).map_err(|_| error))
 }
 
+/// One value of TOML or JSON.
+pub fn parse_value(text: &str) -> Option<Value> {
+    let toml = toml::de::ValueDeserializer::parse(text).and_then(Tree::deserialize);
+    toml.ok().or_else(|| serde_json::from_str(text).ok()).map(|Tree(value)| value)
+}
+
 fn parse_toml(text: &str) -> Result<Value> {
     toml::from_str(text).map(|Tree(value)| value).map_err(|cause| {
         let offset = cause.span().map_or(text.len(), |span| span.start);

@@ -4,3 +4,4 @@ mod exporting;
 mod faults;
 mod resuming;
 mod shot;
+mod wedges;
