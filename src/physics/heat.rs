@@ -79,7 +79,6 @@ impl Heat {
         if velocity.is_empty() {
             return;
         }
-        self.fields.iter_mut().for_each(|field| grid.mirror_ghosts(field, |_, _, value| value));
         let [temperature, soot] = &mut self.spare;
         (grid.planes(), grid.planes_of(temperature), grid.planes_of(soot)).into_par_iter().for_each(
             |(z, temperature, soot)| carry_plane(layout, sweep, (velocity, dt), &self.fields, z, [temperature, soot]),
@@ -110,6 +109,27 @@ impl Heat {
                 *value = if excess > trace && holds_heat(cell) { cold + excess } else { cold };
             });
         }
+    }
+
+    /// What enters through an open side is cold air that was at rest. Left to copy the cell inside, it would feed a
+    /// flame that leans on the side with its own heat, and a draught with its own speed.
+    pub fn let_air_in(&mut self, layout: &Layout, flow: &mut Flow, dt: f32) {
+        for (axis, high) in layout.constants.open_sides() {
+            for cell in layout.space.grid.side(axis, high).filter(|&cell| layout.phase(cell) == GAS) {
+                let fresh = (flow.own(layout, cell)[axis] * if high { -dt } else { dt }).min(1.0);
+                if fresh > 0.0 {
+                    self.fields[0][cell] -= fresh * (self.fields[0][cell] - self.ambient);
+                    self.fields[1][cell] *= 1.0 - fresh;
+                    // Drawn from rest, air has paid ½ ρ u² for its speed, and has none along the side.
+                    let lost = (1.0 - 0.5 * Vec3A::AXES[axis]) * fresh;
+                    flow.centre[GAS][cell] *= (1.0 - lost).extend(1.0);
+                }
+            }
+        }
+    }
+
+    pub fn mirror_ghosts(&mut self, grid: &Grid) {
+        self.fields.iter_mut().for_each(|field| grid.mirror_ghosts(field, |_, _, value| value));
     }
 
     /// The longest step in which conduction takes a sensible number of passes.

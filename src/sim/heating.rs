@@ -21,7 +21,9 @@ impl Solver {
 
     pub(super) fn warm(&mut self, _: &Control) -> Result<()> {
         if let Some(heat) = &mut self.heat {
-            heat.relax(&layout!(self).for_gas(), &self.scene.fire, self.step.dt);
+            let layout = layout!(self).for_gas();
+            heat.let_air_in(&layout, &mut self.flow, self.step.dt);
+            heat.relax(&layout, &self.scene.fire, self.step.dt);
             self.fronts.iter().for_each(|fronts| fronts.set_flames(&self.level_set, heat, self.step.dt));
         }
         self.run_heaters();
@@ -40,6 +42,7 @@ impl Solver {
                 heat.run_heater(&space, index, &body.at(end), entry.temperature.at(end) as f32);
             }
         }
+        heat.mirror_ghosts(&self.grid);
     }
 
     /// The longest step in which flames move no more than `travel` cells.

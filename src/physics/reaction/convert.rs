@@ -5,7 +5,7 @@ use glam::Vec3A;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::{CARRIER, Delivery, Fronts, OTHER, Patch, Rule};
+use super::{CARRIER, Delivery, Fronts, OTHER, Patch, Rule, Spark};
 use crate::Result;
 use crate::particles::{Droplet, PARTICLE_VOLUME};
 use crate::physics::{Flow, Heat, Layout};
@@ -84,7 +84,8 @@ impl Fronts {
             } else {
                 loose[number].push((cell, formed));
             }
-            self.sparks.push((cell, number, formed as f32));
+            let room = if host.is_like(rule.into) || host.is_gas() { formed - used - second } else { 0.0 };
+            self.sparks.push(Spark { cell, rule: number, formed: formed as f32, room: room as f32 });
         }
         droplets.retain(|droplet| droplet.volume > 0.0);
         let mut random = Xoshiro256PlusPlus::seed_from_u64(!seed);
@@ -165,8 +166,8 @@ impl Fronts {
                 heat.raise(cell, flame, (reach + 0.5 - level_set.distance[cell]).clamp(0.0, 1.0));
             }
         }
-        for &(cell, rule, volume) in &self.sparks {
-            self.rules[rule].flame.into_iter().for_each(|flame| heat.raise(cell, flame, volume.min(1.0)));
+        for &Spark { cell, rule, formed, .. } in &self.sparks {
+            self.rules[rule].flame.into_iter().for_each(|flame| heat.raise(cell, flame, formed.min(1.0)));
         }
     }
 }

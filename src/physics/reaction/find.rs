@@ -150,6 +150,7 @@ impl Patch {
         let across = (level_set.distance[carrier] + level_set.distance[other]).max(1e-3);
         slope[axis] = if other > carrier { across } else { -across };
         let normal = slope.normalize();
+        let jump = if delivery == Delivery::Droplets { -rule.speed * rule.reactants() } else { rule.jump() };
         Self {
             rule: index,
             cells,
@@ -160,7 +161,7 @@ impl Patch {
             normal,
             // A unit of area crosses |n_axis| faces along each axis, and Σ n_axis² = 1.
             area: normal[axis].abs() * space.walls.aperture(carrier.max(other), axis),
-            jump: if layout.is_vacuum(other) { Vec3A::ZERO } else { normal * rule.jump() },
+            jump: if layout.is_vacuum(other) { Vec3A::ZERO } else { normal * jump },
             delivery,
         }
     }

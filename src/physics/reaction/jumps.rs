@@ -52,9 +52,7 @@ impl Fronts {
     /// The divergence of cells, in memory order. Beside a front it is what the jump adds to the crossed faces.
     pub fn sources(&self, dt: f32) -> Vec<(usize, f32)> {
         let fronts = self.patches.iter().map(|patch| (patch.cells[OTHER], patch.jump.dot(patch.normal) * patch.area));
-        let sparks = self.sparks.iter().map(|&(cell, rule, volume)| {
-            (cell, volume * self.rules[rule].gain() / (self.rules[rule].thickness() * dt))
-        });
+        let sparks = self.sparks.iter().map(|spark| (spark.cell, spark.room / dt));
         let mut sources: Vec<_> = fronts.chain(sparks).collect();
         sources.sort_by_key(|source| source.0);
         sources

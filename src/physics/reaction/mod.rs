@@ -32,7 +32,7 @@ enum Delivery {
     Region,
     /// Into a new layer between its sides, once that would be thick enough for the grid.
     Layer,
-    /// Into mist or bubbles, which leave the surface bare.
+    /// Into mist or bubbles, which leave the surface bare. Like all droplets they get their room from the volume control.
     Droplets,
 }
 
@@ -76,6 +76,15 @@ struct Nearest {
     side: u8,
 }
 
+/// What a droplet gave off in one step. Volumes are in cells.
+struct Spark {
+    cell: usize,
+    rule: usize,
+    formed: f32,
+    /// The room that the pressure has to make for it.
+    room: f32,
+}
+
 /// Everything that reacts in one step.
 pub struct Fronts {
     /// For each rule: how deep its bare surfaces have reacted since they last got a layer, in cells.
@@ -88,8 +97,7 @@ pub struct Fronts {
     zone: Vec<usize>,
     /// A field, set in the zone. It serves every material.
     nearest: Vec<Option<Nearest>>,
-    /// Where droplets have burnt: a cell, a rule, and the volume that formed.
-    sparks: Vec<(usize, usize, f32)>,
+    sparks: Vec<Spark>,
 }
 
 impl Fronts {

@@ -54,9 +54,14 @@ impl Rule {
         (self.yields[0] + self.yields[1]) as f32
     }
 
+    /// The volume used up for each unit that the front moves.
+    pub fn reactants(&self) -> f32 {
+        1.0 + f32::from(self.touching.is_some())
+    }
+
     /// The volume gained for each unit that the front moves.
     pub fn gain(&self) -> f32 {
-        self.thickness() - if self.touching.is_some() { 2.0 } else { 1.0 }
+        self.thickness() - self.reactants()
     }
 
     /// The jump in normal velocity.
