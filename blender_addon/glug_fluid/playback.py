@@ -18,6 +18,7 @@ from .bake.notes import Notes
 from .bake.space import frame_rate
 from .errors import REPORTED, UserError
 from .ghosts import set_ghost
+from .picture.extras import add_extras, empty_extras, fill_extras
 from .picture.sources import CacheSource, FileSource, Source, open_folder
 from .picture.surface import fill, hidden_objects, new_surface
 from .settings.tables import sections
@@ -77,7 +78,8 @@ def attach(player: Any) -> None:
         return
     scene, settings, glass = player.users_scene[0], player.glug, set()
     with contextlib.suppress(*REPORTED):  # `show` meets the same fault, and reports it.
-        glass = {name for name, medium in _open(player, reel).obstacles.items() if medium.appearance == "clear"}
+        source = _open(player, reel)
+        glass = {name for name, medium in source.obstacles.items() if medium.appearance == "clear"}
         scene.render.use_lock_interface = True
         if reel.notes and not player.library:
             settings.is_baked = True
@@ -86,6 +88,8 @@ def attach(player: Any) -> None:
             if settings.surface.get("glug_placement") != repr(reel.notes.placement):
                 settings.surface["glug_placement"] = repr(reel.notes.placement)
                 settings.surface.matrix_world = Matrix(reel.notes.placement)
+        if settings.surface and not player.library:
+            add_extras(settings.surface, source)
     if not settings.sequence:
         for thing in scene.objects:
             if thing.glug.role == "OBSTACLE":
@@ -120,6 +124,7 @@ def _empty(surface: Any, reel: Reel) -> None:
     reel.shown = ()
     if surface.data.vertices:
         surface.data.clear_geometry()
+    empty_extras(surface)
 
 
 def _load(player: Any, surface: Any, scene: Any, reel: Reel) -> None:
@@ -150,5 +155,6 @@ def _load(player: Any, surface: Any, scene: Any, reel: Reel) -> None:
     # A frame that is held beyond the bake's ends stands still.
     speed = source.frame_duration(frame - first) * frame_rate(scene) if frame == wanted else 0.0
     fill(surface, source, sheets, speed, smooth=display == "FULL", unseen=unseen)
+    fill_extras(surface, source, frame - first, speed, wanted / frame_rate(scene))
     reel.shown = key
     return None

@@ -8,9 +8,9 @@ import json
 from typing import Any
 
 import bpy
-import numpy as np
 
-from .nodes import add_node, arrange, emptied_tree, math, mix_colors
+from .films import film_shader
+from .nodes import add_node, arrange, emptied_tree, is_lighting, math, mix_colors, mix_shaders, offer, smooth_normal
 from .sources import Medium
 
 PAIR = "glug_pair"
@@ -18,11 +18,6 @@ PAIR = "glug_pair"
 SLOTS = "glug_slots"
 """On a mesh: the pair that each slot was made for."""
 MEDIUM = "glug_medium"
-WRITTEN = "glug_written"
-"""On a node: the value that we last gave it."""
-
-NORMAL = "glug_normal"
-"""A mesh attribute. With motion blur Cycles drops custom normals for those of the faces, which slivers spoil."""
 
 SMALL_SHOT = 0.07
 """m. In a domain of this size, a pale liquid has about its colour when seen through all of it."""
@@ -49,18 +44,12 @@ def _identity(medium: Medium) -> str:
     return json.dumps([medium.name, medium.appearance, medium.is_obstacle])
 
 
-def _offer(node: Any, socket: Any, value: Any) -> None:
-    """Sets a value, unless the user has changed the last one that we set."""
-    is_ours = WRITTEN not in node or np.allclose(socket.default_value, node[WRITTEN], rtol=1e-6, atol=0)
-    if is_ours and not (WRITTEN in node and np.allclose(value, node[WRITTEN], rtol=1e-6, atol=0)):
-        socket.default_value = node[WRITTEN] = value
-
-
 class Palette:
     """The material slots of one mesh. `size` is the domain's longest side in metres, and `scale` a metre in units."""
 
     def __init__(self, mesh: Any, size: float, scale: float) -> None:
         self.mesh = mesh
+        self.size = size
         # Halfway between a depth that is fixed, as in nature, and one that shows colour at any size of shot.
         self.depth = (size * SMALL_SHOT) ** 0.5 * scale
 
@@ -89,14 +78,16 @@ class Palette:
 
     def _refresh(self, material: Any, behind: Medium, front: Medium) -> None:
         if surface := material.node_tree.nodes.get("Interface"):
-            _offer(surface, surface.inputs["IOR"], behind.ior / front.ior)
+            offer(surface, surface.inputs["IOR"], behind.ior / front.ior)
+        if index := material.node_tree.nodes.get("Film IOR"):
+            offer(index, index.outputs[0], behind.ior)
         for medium in (behind, front):
             if group := self._find_group(medium):
                 # A strong colour shows in a thinner layer than a pale one.
                 depth = self.depth * (0.1 + 0.9 * min(medium.color))
                 for name, value in (("Color", (*medium.color, 1.0)), ("Depth", depth)):
                     if node := group.nodes.get(name):
-                        _offer(node, node.outputs[0], value)
+                        offer(node, node.outputs[0], value)
 
     def _find_group(self, medium: Medium) -> Any:
         trees = (material.node_tree for material in self.mesh.materials if material and PAIR in material)
@@ -108,10 +99,14 @@ class Palette:
 
     def _build(self, behind: Medium, front: Medium, is_drawn: bool) -> Any:
         material = bpy.data.materials.new(f"Glug {behind.name} | {front.name}")
-        material.diffuse_color = (*behind.color, 0.3 if behind.is_obstacle and is_see_through(behind) else 1.0)
+        is_glass = behind.is_obstacle and is_see_through(behind)
+        material.diffuse_color = (*behind.color, 0.3 if is_glass or behind.is_film else 1.0)
         tree = emptied_tree(material)
-        arriving = self._medium(tree, front)["Tint"] if front.appearance == "clear" else WHITE
-        if behind.appearance == "opaque" and not is_drawn:
+        is_tinted = front.appearance == "clear" and not behind.is_film
+        arriving = self._medium(tree, front)["Tint"] if is_tinted else WHITE
+        if behind.is_film:
+            shader = film_shader(tree, front.ior, self.size, is_lone=behind.appearance == "lone_film")
+        elif behind.appearance == "opaque" and not is_drawn:
             # The obstacle's own surface lies just beyond; this sheet only colours the light on its way there.
             is_leaving = add_node(tree, "NewGeometry").outputs["Backfacing"]
             wet = mix_colors(tree, float(front.appearance == "clear"), arriving, WET, "MULTIPLY")
@@ -130,22 +125,6 @@ class Palette:
         return material
 
 
-def _normal(tree: Any) -> Any:
-    """In the world, on the side that the ray comes from."""
-    stored = add_node(tree, "Attribute", attribute_name=NORMAL).outputs["Vector"]
-    turned = add_node(
-        tree, "VectorTransform", {0: stored}, vector_type="NORMAL", convert_from="OBJECT", convert_to="WORLD"
-    )
-    side = math(tree, "MULTIPLY_ADD", add_node(tree, "NewGeometry").outputs["Backfacing"], -2.0, 1.0)
-    return add_node(tree, "VectorMath", {0: turned.outputs[0], "Scale": side}, operation="SCALE").outputs[0]
-
-
-def _is_lighting(tree: Any) -> Any:
-    """1 for a ray that looks for light on behalf of a matte surface."""
-    path = add_node(tree, "LightPath").outputs
-    return math(tree, "MAXIMUM", path["Is Shadow Ray"], math(tree, "GREATER_THAN", path["Diffuse Depth"], 0.5))
-
-
 def _medium_group(medium: Medium) -> Any:
     """Shared by all of a medium's pairs, so that its colour is edited in one place."""
     group = bpy.data.node_groups.new(f"Glug {medium.name}", "ShaderNodeTree")
@@ -157,7 +136,7 @@ def _medium_group(medium: Medium) -> Any:
     # A ray that passed straight through is measured from where it began, so it takes a fixed share instead.
     path = add_node(group, "LightPath").outputs
     travelled = math(group, "DIVIDE", path["Ray Length"], depth)
-    depths = add_node(group, "Mix", {0: _is_lighting(group), 2: travelled, 3: 0.4}).outputs[0]
+    depths = add_node(group, "Mix", {0: is_lighting(group), 2: travelled, 3: 0.4}).outputs[0]
     tint = add_node(group, "Gamma", {"Color": color, "Gamma": depths}).outputs[0]
     add_node(group, "NodeGroupOutput", {"Tint": tint, "Color": color, "Depth": depth})
     arrange(group)
@@ -169,17 +148,17 @@ def _glass(tree: Any, tint: Any) -> Any:
     glass = add_node(
         tree,
         "BsdfGlass",
-        {"Color": tint, "Roughness": 0.0, "Normal": _normal(tree)},
+        {"Color": tint, "Roughness": 0.0, "Normal": smooth_normal(tree)},
         name="Interface",
         distribution="GGX",
     )
     grazing = math(tree, "POWER", add_node(tree, "LayerWeight").outputs["Facing"], 3.0)
     passing = add_node(tree, "BsdfTransparent", {"Color": mix_colors(tree, grazing, tint, (0.2, 0.2, 0.2, 1.0))})
-    return add_node(tree, "MixShader", {0: _is_lighting(tree), 1: glass.outputs[0], 2: passing.outputs[0]}).outputs[0]
+    return mix_shaders(tree, is_lighting(tree), glass.outputs[0], passing.outputs[0])
 
 
 def _solid(tree: Any, medium: Medium, color: Any, depth: Any) -> Any:
-    inputs: dict[str | int, Any] = {"Base Color": color, "Roughness": 0.03, "Normal": _normal(tree)}
+    inputs: dict[str | int, Any] = {"Base Color": color, "Roughness": 0.03, "Normal": smooth_normal(tree)}
     if medium.appearance == "opaque":
         inputs |= {"Base Color": mix_colors(tree, 1.0, color, (0.6, 0.6, 0.6, 1.0), "MULTIPLY"), "Roughness": 0.4}
         return add_node(tree, "BsdfPrincipled", inputs).outputs[0]

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import glug
+
 _PLY_FACE = np.dtype([("count", "u1"), ("corners", "<u4", 3), ("interface", "<i4")])
-_PLY_PROPERTIES = b"x y z nx ny nz vx vy vz vertex_indices interface".split()
+_PLY_VERTEX = b"x y z nx ny nz vx vy vz".split()
+_PLY_FLECK = np.dtype([("position", "<f4", 3), ("velocity", "<f4", 3), ("radius", "<f4"), ("kind", "u1")])
 
 
 class Mesh(NamedTuple):
@@ -16,6 +19,8 @@ class Mesh(NamedTuple):
     normals: NDArray[np.float32]
     velocities: NDArray[np.float32]
     triangles: NDArray[np.uint32]
+    thickness: NDArray[np.float32]
+    """0 where there is no film, or the file does not say."""
 
     def split(self, counts: Sequence[tuple[int, int]]) -> list["Mesh"]:
         """The parts with these numbers of vertices and triangles. Blender would crash on a bad index."""
@@ -29,7 +34,9 @@ class Mesh(NamedTuple):
             corners = self.triangles[triangle : triangle + triangles] - np.uint32(vertex)
             if (corners >= vertices).any():
                 raise ValueError("a face names a vertex that is not there")
-            parts.append(Mesh(self.positions[rows], self.normals[rows], self.velocities[rows], corners))
+            parts.append(
+                Mesh(self.positions[rows], self.normals[rows], self.velocities[rows], corners, self.thickness[rows])
+            )
             vertex, triangle = rows.stop, triangle + triangles
         return parts
 
@@ -41,14 +48,33 @@ def read_obj(data: bytes) -> Mesh:
 
     positions, normals = (numbers(keyword, np.float32).reshape(-1, 3) for keyword in (b"v", b"vn"))
     triangles = numbers(b"f", np.uint32)[::2].reshape(-1, 3) - np.uint32(1)
-    return Mesh(positions, normals, np.zeros_like(positions), triangles)
+    return Mesh(positions, normals, np.zeros_like(positions), triangles, np.zeros(len(positions), np.float32))
+
+
+def _split_ply(data: bytes) -> tuple[list[bytes], list[int], bytes]:
+    """The names of its properties, the counts of its elements, and its rows."""
+    header, _, body = data.partition(b"end_header\n")
+    if b"binary_little_endian" not in header:
+        raise ValueError("its header is not that of Glug's PLY files")
+    counts = re.findall(rb"(?m)^element \w+ (\d+)$", header)
+    return re.findall(rb"(?m)^property .* (\w+)$", header), list(map(int, counts)), body
 
 
 def read_ply(data: bytes) -> Mesh:
-    header, _, body = data.partition(b"end_header\n")
-    if b"binary_little_endian" not in header or re.findall(rb"(?m)^property .* (\w+)$", header) != _PLY_PROPERTIES:
+    properties, counts, body = _split_ply(data)
+    columns = _PLY_VERTEX + [b"thickness"] * (b"thickness" in properties)
+    if properties != [*columns, b"vertex_indices", b"interface"]:
         raise ValueError("its header is not that of a Glug mesh")
-    vertex_count, face_count = map(int, re.findall(rb"(?m)^element \w+ (\d+)$", header))
-    vertices = np.frombuffer(body, "<f4", 9 * vertex_count).reshape(-1, 3, 3)
-    faces = np.frombuffer(body, _PLY_FACE, face_count, offset=vertices.nbytes)
-    return Mesh(vertices[:, 0], vertices[:, 1], vertices[:, 2], faces["corners"])
+    rows = np.frombuffer(body, "<f4", len(columns) * counts[0]).reshape(-1, len(columns))
+    faces = np.frombuffer(body, _PLY_FACE, counts[1], offset=rows.nbytes)
+    return Mesh(rows[:, :3], rows[:, 3:6], rows[:, 6:9], faces["corners"], rows[:, 9:].sum(axis=1))
+
+
+def read_whitewater(data: bytes) -> glug.Whitewater:
+    properties, counts, body = _split_ply(data)
+    if properties != b"x y z vx vy vz radius kind".split():
+        raise ValueError("its header is not that of Glug's whitewater")
+    rows = np.frombuffer(body, _PLY_FLECK, counts[0])
+    if not all(np.isfinite(rows[name]).all() for name in ("position", "velocity", "radius")):
+        raise ValueError("a number is not finite")
+    return glug.Whitewater(rows["position"], rows["velocity"], rows["radius"], rows["kind"].astype(np.uint32))

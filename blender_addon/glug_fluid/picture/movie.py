@@ -13,10 +13,11 @@ import bpy
 import numpy as np
 
 from ..errors import REPORTED, UserError
+from .extras import add_extras, fill_extras
 from .materials import SLOTS
 from .sources import CacheSource, Source, open_folder
 from .stills import Stamps, has_stamp, publish, stamped
-from .studio import VIEW, build_studio, raise_bounces
+from .studio import LIGHTINGS, VIEW, build_studio, raise_bounces
 from .surface import fill, hidden_objects, new_surface
 
 CONTAINERS = {".mp4": "MPEG4", ".mov": "QUICKTIME", ".mkv": "MKV"}
@@ -58,6 +59,7 @@ def parser() -> argparse.ArgumentParser:
     add("--motion-blur", action=argparse.BooleanOptionalAction, help="in the studio, on for movies and off for stills")
     add("--view", type=float, nargs=2, default=VIEW, metavar=("TURN", "RISE"), help="the studio's camera, degrees")
     add("--zoom", type=float, default=1, help="the studio's camera; at 1 the whole domain is in view")
+    add("--lighting", choices=LIGHTINGS, help="the studio's; by default dark if there is fire, and else bright")
     add("--threads", type=_positive, help="by default one for each core")
     add("--resume", action="store_true", help="keep the pictures that were rendered from the same frame and options")
     add("--no-join", action="store_true", help="render the movie's frames, and leave the joining to a later --resume")
@@ -94,7 +96,7 @@ def _run(arguments: argparse.Namespace) -> None:
     is_numbered = is_movie or len(frames) > 1
     paths = {frame: stills.with_stem(f"{stills.stem}_{frame:04}") if is_numbered else stills for frame in frames}
     camera = [float(number) for number in (*arguments.view, arguments.zoom)]
-    options = [is_movie, arguments.size, arguments.samples, arguments.motion_blur, camera]
+    options = [is_movie, arguments.size, arguments.samples, arguments.motion_blur, camera, arguments.lighting]
     stamps = Stamps(source, options, arguments.blend)
     due = {frame: path for frame, path in paths.items() if not (arguments.resume and has_stamp(path, stamps.of(frame)))}
     if len(due) < len(paths):
@@ -113,7 +115,10 @@ def _render(
     _apply(arguments, scene, is_movie)
     if not arguments.blend:
         # The bake's first frame, so that every range of frames gets the same camera.
-        build_studio(scene, *_bounds(source, source.frames()[0]), view=arguments.view, zoom=arguments.zoom)
+        low, high = _bounds(source, source.frames()[0])
+        lighting = arguments.lighting or ("dark" if source.has_fire else "bright")
+        build_studio(scene, low, high, view=arguments.view, zoom=arguments.zoom, lighting=lighting)
+    add_extras(surface, source)
     # Only a cache has the shapes of opaque obstacles, and a .blend's object of the same name comes first.
     opaque = {name for name, medium in source.obstacles.items() if medium.appearance == "opaque"}
     absent = opaque - set(scene.objects.keys() if arguments.blend else ())
@@ -127,7 +132,9 @@ def _render(
         sheets = source.sheets(frame, opaque_obstacles=True)
         sheets = [sheet for sheet in sheets if sheet.kind != "obstacle" or sheet.behind.material not in opaque - drawn]
         scene.frame_set(scene.frame_start + frame)
-        fill(surface, source, sheets, source.frame_duration(frame) * source.fps, drawn=drawn, unseen=unseen)
+        speed = source.frame_duration(frame) * source.fps
+        fill(surface, source, sheets, speed, drawn=drawn, unseen=unseen)
+        fill_extras(surface, source, frame, speed, scene.frame_current / source.fps)
         with _quiet():
             bpy.ops.render.render()
             bpy.data.images["Render Result"].save_render(str(draft), scene=scene)

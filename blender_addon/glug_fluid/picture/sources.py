@@ -2,20 +2,30 @@
 
 import json
 import re
+import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import glug
 
 from ..errors import UserError
-from .mesh_files import read_obj, read_ply
+from .mesh_files import Mesh, read_obj, read_ply, read_whitewater
 from .preview import rough_sheets
 
 MANIFEST_VERSION = 1
+
+SOAP_IOR = 1.33
+"""For a film of one sheet, which does not say what it is made of."""
+USUAL_THICKNESS = 5e-7
+"""m, for the films of OBJ files, which do not hold theirs."""
+_SOOT_GRID = b"\x04\0\0\0soot\x10\0\0\0Tree_float_5_4_3"
+"""How a VDB file lists that grid: its name and its type, each after its length."""
 
 
 @dataclass(frozen=True)
@@ -26,8 +36,13 @@ class Medium:
     ior: float
     color: tuple[float, ...]
     appearance: str
-    """A material's appearance, "opaque" for an obstacle without an IOR, or "empty" for the space around the camera."""
+    """A material's appearance, "opaque" for an obstacle without an IOR, "empty" for the space around the camera and
+    whatever looks just like it, "film" for a film of two sheets, or "lone_film" for a film of one."""
     is_obstacle: bool = False
+
+    @property
+    def is_film(self) -> bool:
+        return self.appearance in ("film", "lone_film")
 
 
 @contextmanager
@@ -50,6 +65,9 @@ def _color(entry: dict[str, Any]) -> tuple[float, ...]:
 class Source(ABC):
     """Holds no file open, so the folder can be moved, freed or baked meanwhile."""
 
+    has_whitewater: bool
+    has_fire: bool
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         path = folder / "manifest.json"
@@ -68,6 +86,9 @@ class Source(ABC):
             }
             ambient = self.materials[domain["ambient"]]
             self.ambient = self.materials[ambient.name] = Medium(ambient.name, ambient.ior, (1, 1, 1), "empty")
+            for name, medium in self.materials.items():
+                if medium == Medium(name, ambient.ior, (1, 1, 1), "clear"):
+                    self.materials[name] = replace(medium, appearance="empty")
             self.obstacles = {entry["name"]: self._obstacle(entry) for entry in manifest["obstacles"]}
 
     def _obstacle(self, entry: dict[str, Any]) -> Medium:
@@ -81,11 +102,18 @@ class Source(ABC):
 
     def media(self, sheet: glug.Interface) -> tuple[Medium, Medium]:
         """What lies behind a sheet, and in front of it."""
-        behind = (self.obstacles if sheet.kind == "obstacle" else self.materials)[sheet.behind.material]
         name = sheet.front.material
         if sheet.kind == "wall":
-            return behind, self.obstacles.get(name, self.ambient)
-        # The manifest does not list a film's material.
+            front = self.obstacles.get(name, self.ambient)
+            if sheet.behind.region is None:  # A film's rim.
+                return Medium(sheet.behind.material, sheet.ior * front.ior, (1, 1, 1), "clear"), front
+            return self.materials[sheet.behind.material], front
+        behind = (self.obstacles if sheet.kind == "obstacle" else self.materials)[sheet.behind.material]
+        if sheet.thickness is not None and behind.appearance in ("clear", "empty"):
+            if sheet.front.region is None:
+                return behind, Medium(name, behind.ior / sheet.ior, (1, 1, 1), "film")
+            return behind, Medium("film", SOAP_IOR, (1, 1, 1), "lone_film")
+        # The manifest does not list `output.film_material`.
         return behind, self.materials.get(name) or Medium(name, behind.ior / sheet.ior, (1, 1, 1), "clear")
 
     def frame_duration(self, frame: int) -> float:
@@ -110,11 +138,22 @@ class Source(ABC):
     def sheets(self, frame: int, **options: Any) -> list[glug.Interface]:
         """`options` are those of `glug.Frame.meshes`; exported files are as they were written."""
 
+    @abstractmethod
+    def whitewater(self, frame: int) -> glug.Whitewater: ...
+
+    @abstractmethod
+    def write_fire(self, frame: int, path: Path) -> None:
+        """As a VDB file with the grids "temperature" and "soot"."""
+
 
 class CacheSource(Source):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
         self.cache = glug.Cache(folder)
+        scene = self.cache.description.scene
+        self.has_whitewater = scene["whitewater"]["enabled"]
+        heats = (reaction.get(key) for reaction in scene["reactions"] for key in ("ignition", "temperature"))
+        self.has_fire = bool(scene["heaters"]) or any(heat is not None for heat in heats)
 
     def frames(self) -> list[int]:
         return self.cache.frames()
@@ -129,9 +168,28 @@ class CacheSource(Source):
         with self.cache.frame(frame) as read:
             return rough_sheets(read.level_set(), self.cache.description.materials)
 
+    def whitewater(self, frame: int) -> glug.Whitewater:
+        with self.cache.frame(frame) as read:
+            return read.whitewater()
+
+    def write_fire(self, frame: int, path: Path) -> None:
+        with self.cache.frame(frame) as read:
+            read.write_vdb(path, level_sets=False, velocity=False)
+
 
 class FileSource(Source):
-    """Prefers PLY, which has velocities."""
+    """Prefers PLY, which has velocities. Fire comes from the VDB files, or else from a cache beside them."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self.has_whitewater = any(folder.glob("whitewater_*.ply"))
+        self._cache: CacheSource | None = None
+        if (vdb := min(folder.glob("frame_*.vdb"), default=None)) is not None:
+            self.has_fire = _SOOT_GRID in vdb.read_bytes()
+            return
+        with suppress(glug.Error):
+            self._cache = CacheSource(folder) if (folder / "cache").is_dir() else None
+        self.has_fire = self._cache is not None and self._cache.has_fire
 
     def frames(self) -> list[int]:
         names = (re.fullmatch(r"frame_([0-9]{4,})\.json", path.name) for path in self.folder.iterdir())
@@ -152,6 +210,19 @@ class FileSource(Source):
                 self.media(sheet)  # Fails here, under the file's name, if the manifest is another bake's.
             return sheets
 
+    def whitewater(self, frame: int) -> glug.Whitewater:
+        path = self._path("whitewater", frame, "ply")
+        with reading(path):
+            return read_whitewater(path.read_bytes())
+
+    def write_fire(self, frame: int, path: Path) -> None:
+        if self._cache:
+            return self._cache.write_fire(frame, path)
+        vdb = self._path("frame", frame, "vdb")
+        with reading(vdb):
+            shutil.copyfile(vdb, path)
+        return None
+
     def _path(self, stem: str, frame: int, extension: str) -> Path:
         return self.folder / f"{stem}_{frame:04}.{extension}"
 
@@ -164,18 +235,25 @@ class FileSource(Source):
         with reading(path):
             mesh = read(path.read_bytes())
             parts = mesh.split([(entry["vertices"], entry["triangles"]) for entry in entries])
-        return [
-            glug.Interface(
-                entry["name"],
-                entry["kind"],
-                glug.Side(entry["behind"]["material"], entry["behind"].get("region")),
-                glug.Side(entry["front"]["material"], entry["front"].get("region")),
-                entry["ior"],
-                tuple(entry["color"]),
-                *part,
-            )
-            for entry, part in zip(entries, parts, strict=True)
-        ]
+        return [_interface(entry, part) for entry, part in zip(entries, parts, strict=True)]
+
+
+def _interface(entry: dict[str, Any], mesh: Mesh) -> glug.Interface:
+    sides = (glug.Side(entry[side]["material"], entry[side].get("region")) for side in ("behind", "front"))
+    thickness = mesh.thickness if mesh.thickness.any() else None
+    # Such as air_1-soap-air_0: one side of a film between two regions of one material.
+    if thickness is None and re.fullmatch(r"(.+)_\d+-.+-\1_\d+", entry["name"]):
+        thickness = np.full_like(mesh.thickness, USUAL_THICKNESS)
+    return glug.Interface(
+        entry["name"],
+        entry["kind"],
+        next(sides),
+        next(sides),
+        entry["ior"],
+        tuple(entry["color"]),
+        *mesh[:4],
+        thickness,
+    )
 
 
 def open_folder(folder: Path) -> Source:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
@@ -12,8 +12,27 @@ from mathutils import Vector
 
 from .nodes import add_node, arrange, emptied_tree, mix_colors
 
-BOUNCES = {"max_bounces": 32, "transmission_bounces": 32, "glossy_bounces": 16, "transparent_max_bounces": 32}
-"""A glass of layered liquids with bubbles takes a dozen crossings, and total reflection many more."""
+BOUNCES = {"max_bounces": 32, "transmission_bounces": 32, "glossy_bounces": 16, "transparent_max_bounces": 256}
+"""A glass of layered liquids with bubbles takes a dozen crossings, and total reflection many more.
+
+Each film of a foam takes two transparent bounces.
+"""
+
+
+class Lighting(NamedTuple):
+    lamps: float
+    """Scales the lamps and the world."""
+    floor: float
+    """Scales the floor's colour."""
+    view_transform: str
+    look: str
+
+
+LIGHTINGS = {
+    "bright": Lighting(1, 1, "AgX", "AgX - Medium High Contrast"),
+    # AgX turns a flame's orange and yellow into salmon.
+    "dark": Lighting(0.12, 0.6, "Standard", "None"),
+}
 
 VIEW = (-25, 18)
 """The camera's turn about z from the front, and its height above the horizon, in degrees."""
@@ -35,6 +54,7 @@ def build_studio(
     *,
     view: Sequence[float] = VIEW,
     zoom: float = 1,
+    lighting: str = "bright",
     is_fed_from_above: bool = False,
 ) -> None:
     """Adds a floor, lights, a world and a camera around a box. If it is fed from above, its top stays out of view."""
@@ -42,6 +62,7 @@ def build_studio(
     scene.collection.children.link(collection)
     centre, size = (Vector(low) + Vector(high)) / 2, (Vector(high) - Vector(low)).length
     turn, rise = map(math.radians, view)
+    levels = LIGHTINGS[lighting]
 
     def place(name: str, data: Any, direction: Vector, distance: float) -> Any:
         placed = bpy.data.objects.new(name, data)
@@ -50,7 +71,7 @@ def build_studio(
         placed.rotation_euler = direction.to_track_quat("Z", "Y").to_euler()
         return placed
 
-    floor = bpy.data.objects.new("Glug Floor", _backdrop(size))
+    floor = bpy.data.objects.new("Glug Floor", _backdrop(size, levels.floor))
     collection.objects.link(floor)
     floor.location = (centre.x, centre.y, low[2] - 2e-4 * size)
     floor.rotation_euler.z = turn
@@ -59,7 +80,7 @@ def build_studio(
     for name, light_turn, light_rise, width, height, power in lights:
         light = bpy.data.lights.new(f"Glug {name}", "AREA")
         light.shape, light.size, light.size_y = "RECTANGLE", width * size, height * size
-        light.energy = power * size**2
+        light.energy = levels.lamps * power * size**2
         place(light.name, light, _direction(turn + math.radians(light_turn), math.radians(light_rise)), 1.9 * size)
 
     lens = bpy.data.cameras.new("Glug Camera")
@@ -71,9 +92,9 @@ def build_studio(
     _frame(scene.camera, corners, scene.render.resolution_x / scene.render.resolution_y)
     lens.lens, lens.shift_x, lens.shift_y = (zoom * value for value in (lens.lens, lens.shift_x, lens.shift_y))
 
-    scene.world = _world()
+    scene.world = _world(levels.lamps)
     scene.render.engine = "CYCLES"
-    scene.view_settings.view_transform, scene.view_settings.look = "AgX", "AgX - Medium High Contrast"
+    scene.view_settings.view_transform, scene.view_settings.look = levels.view_transform, levels.look
     raise_bounces(scene)
 
 
@@ -90,7 +111,7 @@ def _frame(camera: Any, points: list[Vector], aspect: float) -> None:
     camera.data.shift_x, camera.data.shift_y = (slopes.min(axis=0) + slopes.max(axis=0)) / 2 / span
 
 
-def _backdrop(size: float) -> Any:
+def _backdrop(size: float, brightness: float) -> Any:
     """Tiles, light behind the subject and dark to its sides, which gives whatever refracts them a dark outline."""
     mesh = bpy.data.meshes.new("Glug Floor")
     reach = 60 * size
@@ -113,7 +134,8 @@ def _backdrop(size: float) -> Any:
     pool["Scale"] = (1.15 * size, 6 * size, size)
     nearness = add_node(tree, "TexGradient", {0: add_node(tree, "Mapping", pool, vector_type="TEXTURE").outputs[0]})
     nearness.gradient_type = "SPHERICAL"
-    light = add_node(tree, "MapRange", {0: nearness.outputs[1], 2: 0.75, 3: 0.14}, interpolation_type="SMOOTHSTEP")
+    shades = {0: nearness.outputs[1], 2: 0.75, 3: 0.14 * brightness, 4: brightness}
+    light = add_node(tree, "MapRange", {**shades}, interpolation_type="SMOOTHSTEP")
     color = mix_colors(tree, 1.0, color, light.outputs[0], "MULTIPLY")
     surface = add_node(tree, "BsdfPrincipled", {"Base Color": color, "Roughness": 0.6, "Specular IOR Level": 0.0})
     add_node(tree, "OutputMaterial", {"Surface": surface.outputs[0]})
@@ -122,7 +144,7 @@ def _backdrop(size: float) -> Any:
     return mesh
 
 
-def _world() -> Any:
+def _world(strength: float) -> Any:
     """Mirrors see the room that comes with Blender; the camera sees plain grey."""
     world = bpy.data.worlds.new("Glug Studio")
     tree = emptied_tree(world)
@@ -134,6 +156,7 @@ def _world() -> Any:
         seen = add_node(tree, "TexEnvironment", image=image).outputs[0]
         seen = add_node(tree, "HueSaturation", {"Color": seen, "Saturation": 0.1, "Value": 0.35}).outputs[0]
         color = mix_colors(tree, add_node(tree, "LightPath").outputs["Is Camera Ray"], seen, grey)
-    add_node(tree, "OutputWorld", {"Surface": add_node(tree, "Background", {"Color": color}).outputs[0]})
+    background = add_node(tree, "Background", {"Color": color, "Strength": strength})
+    add_node(tree, "OutputWorld", {"Surface": background.outputs[0]})
     arrange(tree)
     return world

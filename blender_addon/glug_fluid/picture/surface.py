@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 import glug
 
-from .materials import NORMAL, Palette, should_turn
+from .films import THICKNESS
+from .materials import Palette, should_turn
+from .nodes import NORMAL
 from .sources import Medium, Source
 
 SIDE_GAP = 0.01
@@ -47,10 +49,10 @@ def fill(
     mesh = surface.data
     low, high = np.array(source.low), np.array(source.high)
     palette = Palette(mesh, float((high - low).max()), surface.matrix_world.median_scale)
-    positions, normals, velocities, triangles, slots = [], [], [], [], []
+    positions, normals, velocities, thicknesses, triangles, slots = [], [], [], [], [], []
     count = 0
     for sheet, behind, front in _parts(source, sheets, unseen):
-        if front == behind:
+        if front == behind or front.appearance == behind.appearance == "empty":
             continue
         points = sheet.positions
         is_drawn = any(
@@ -65,6 +67,7 @@ def fill(
             behind, front = front, behind
         positions.append(points)
         velocities.append(sheet.velocities * speed)
+        thicknesses.append(np.zeros(len(points), np.float32) if sheet.thickness is None else sheet.thickness)
         normals.append(-sheet.normals if is_turned else sheet.normals)
         triangles.append((sheet.triangles[:, ::-1] if is_turned else sheet.triangles) + count)
         slots.append(np.full(len(sheet.triangles), palette.slot(behind, front, is_drawn=is_drawn)))
@@ -82,6 +85,8 @@ def fill(
     mesh.polygons.foreach_set("loop_start", np.arange(0, len(corners), 3, dtype=np.int32))
     mesh.attributes.new("material_index", "INT", "FACE").data.foreach_set("value", _joined(slots, np.int32))
     _add_vectors(mesh, "velocity", _joined(velocities, np.float32))
+    if any(sheet.thickness is not None for sheet in sheets):
+        mesh.attributes.new(THICKNESS, "FLOAT", "POINT").data.foreach_set("value", _joined(thicknesses, np.float32))
     mesh.update(calc_edges=True)
     if not smooth:
         normals = [np.empty((count, 3), np.float32)]
@@ -98,9 +103,14 @@ def _parts(
 ) -> Iterator[tuple[glug.Interface, Medium, Medium]]:
     """Sheets with what to shade them as lying between."""
     floor = Medium("floor", source.ambient.ior, (1, 1, 1), "opaque")
+    films = {sheet.front.material for sheet in sheets if sheet.thickness is not None}
     for sheet in sheets:
         behind, front = source.media(sheet)
-        if front.appearance == "opaque" and front.name in unseen:
+        is_rim = sheet.kind == "wall" and sheet.behind.region is None and behind.name in films
+        if is_rim:
+            # A film is shaded as having no width.
+            yield sheet, source.ambient, source.ambient if front.name in unseen else front
+        elif front.appearance == "opaque" and front.name in unseen:
             yield sheet, behind, source.ambient
         elif sheet.kind == "wall" and not front.is_obstacle and behind.appearance == "clear":
             # A liquid wets the floor. With air beneath, it would be a mirror there, like a block of glass.

@@ -1,0 +1,76 @@
+"""The shader of a soap film: a faint mirror in interference colours, which lets the rest through unbent.
+
+Its two sheets lie thousands of times further apart than its real faces, so they must not refract. The one by which a
+ray enters stands for the whole film, and the one by which it leaves does nothing.
+"""
+
+from math import pi, tau
+from typing import Any
+
+from .nodes import add_node, attribute, is_lighting, knob, math, mix_colors, mix_shaders, smooth_normal, vector_math
+
+THICKNESS = "thickness"
+"""A mesh attribute, in metres."""
+
+BANDS = ((610, 26), (545, 27), (455, 21))
+"""The wavelengths that red, green and blue stand for: a mean and a standard deviation, nm."""
+
+WHITE = (1.0, 1.0, 1.0, 1.0)
+
+
+def film_shader(tree: Any, outer_ior: float, size: float, *, is_lone: bool) -> Any:
+    """`size` is the domain's longest side in metres. A lone sheet is the whole film from either side."""
+    normal = smooth_normal(tree)
+    reflected = _reflectance(tree, normal, _swirled_thickness(tree, normal, size), outer_ior)
+    # Only a ray's first reflection is brightened, or a foam would multiply light without end.
+    is_first = math(tree, "LESS_THAN", add_node(tree, "LightPath").outputs["Glossy Depth"], 0.5)
+    shine = math(tree, "POWER", knob(tree, "Shine", 2.5), is_first)
+    brightened = vector_math(tree, "MINIMUM", vector_math(tree, "MULTIPLY", reflected, shine), WHITE[:3])
+    mirror = add_node(tree, "BsdfAnisotropic", {"Color": brightened, "Roughness": 0.0, "Normal": normal})
+    passing = add_node(tree, "BsdfTransparent", {"Color": mix_colors(tree, 1.0, WHITE, reflected, "SUBTRACT")})
+    film = add_node(tree, "AddShader", {0: mirror.outputs[0], 1: passing.outputs[0]}).outputs[0]
+    is_idle = is_lighting(tree)
+    if not is_lone:
+        is_idle = math(tree, "MAXIMUM", is_idle, add_node(tree, "NewGeometry").outputs["Backfacing"])
+    return mix_shaders(tree, is_idle, film, add_node(tree, "BsdfTransparent", {"Color": WHITE}).outputs[0])
+
+
+def _swirled_thickness(tree: Any, normal: Any, size: float) -> Any:
+    """In nm. The eddies of a real film are far finer than a cell, so drifting noise stands in for them."""
+    frame = add_node(tree, "Attribute", attribute_type="VIEW_LAYER", attribute_name="frame_current").outputs["Fac"]
+    drift = vector_math(tree, "MULTIPLY", frame, (0.012, 0.007, -0.009))
+    place = vector_math(tree, "MULTIPLY_ADD", add_node(tree, "TexCoord").outputs["Object"], [2 / size] * 3, drift)
+    noise = add_node(tree, "TexNoise", {"Vector": place, "Scale": 2.0, "Detail": 1.0, "Distortion": 1.5})
+    swirl = math(tree, "MULTIPLY", math(tree, "SUBTRACT", noise.outputs[0], 0.5), knob(tree, "Swirl", 1.0))
+    return math(tree, "MULTIPLY", attribute(tree, THICKNESS), math(tree, "MULTIPLY_ADD", swirl, 1e9, 1e9))
+
+
+def _reflectance(tree: Any, normal: Any, thickness: Any, outer_ior: float) -> Any:
+    """Airy's R = F s / (1 + F s), with F = 4 r / (1 - r)² for one face's reflectance r, and s = sin²(π path / λ).
+
+    The path difference is 2 h √(n² - n₀² sin²θ). Averaged over a band of wavelengths, the fringes fade as it grows.
+    """
+    ior = knob(tree, "Film IOR", 1.33)
+    incoming = add_node(tree, "NewGeometry").outputs["Incoming"]
+    cosine = add_node(tree, "VectorMath", {0: normal, 1: incoming}, operation="DOT_PRODUCT").outputs["Value"]
+    across = math(tree, "MULTIPLY_ADD", math(tree, "MULTIPLY", cosine, cosine), outer_ior**2, -(outer_ior**2))
+    slant = math(tree, "SQRT", math(tree, "MULTIPLY_ADD", ior, ior, across))
+    path = math(tree, "MULTIPLY", math(tree, "MULTIPLY", thickness, 2.0), slant)
+    squared = math(tree, "MULTIPLY", path, path)
+
+    # Cycles' Fresnel node inverts the index on a back face.
+    side = math(tree, "MULTIPLY_ADD", add_node(tree, "NewGeometry").outputs["Backfacing"], -2.0, 1.0)
+    relative = math(tree, "POWER", math(tree, "DIVIDE", ior, outer_ior), side)
+    face = math(tree, "MINIMUM", add_node(tree, "Fresnel", {"IOR": relative, "Normal": normal}).outputs[0], 0.99)
+    finesse = math(
+        tree, "DIVIDE", math(tree, "MULTIPLY", face, 4.0), math(tree, "POWER", math(tree, "SUBTRACT", 1.0, face), 2.0)
+    )
+
+    fading = [
+        math(tree, "EXPONENT", math(tree, "MULTIPLY", squared, -2 * (pi * spread / mean**2) ** 2))
+        for mean, spread in BANDS
+    ]
+    fringes = vector_math(tree, "COSINE", vector_math(tree, "MULTIPLY", path, [tau / mean for mean, _ in BANDS]))
+    fringes = vector_math(tree, "MULTIPLY", fringes, add_node(tree, "CombineXYZ", dict(enumerate(fading))).outputs[0])
+    strength = vector_math(tree, "MULTIPLY", vector_math(tree, "MULTIPLY_ADD", fringes, [-0.5] * 3, [0.5] * 3), finesse)
+    return vector_math(tree, "DIVIDE", strength, vector_math(tree, "ADD", strength, WHITE[:3]))

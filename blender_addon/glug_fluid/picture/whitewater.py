@@ -1,0 +1,98 @@
+"""Whitewater as a mesh of loose points, on which a modifier instances spheres, or the user's own shape."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+import glug
+
+from .nodes import add_node, arrange, attribute, emptied_tree, is_lighting, knob, math, mix_shaders, vector_math
+
+OPACITIES = {
+    glug.Whitewater.SPRAY: ("Spray", 0.7),
+    glug.Whitewater.FOAM: ("Foam", 0.9),
+    glug.Whitewater.BUBBLE: ("Bubbles", 0.45),
+}
+SHADOW = 0.3
+"""The share of its opacity with which a fleck shades others. Real foam scatters light onward hundreds of times."""
+
+
+def fill(mesh: Any, flecks: glug.Whitewater | None, speed: float, seconds: float) -> None:
+    if mesh.vertices:
+        mesh.clear_geometry()
+    if not flecks:
+        return
+    mesh.vertices.add(len(flecks))
+    mesh.attributes["position"].data.foreach_set("vector", flecks.positions.ravel())
+    velocities = (flecks.velocities * speed).ravel()
+    mesh.attributes.new("velocity", "FLOAT_VECTOR", "POINT").data.foreach_set("vector", velocities)
+    for name, values in (("radius", flecks.radii), ("kind", flecks.kinds), ("time", np.full(len(flecks), seconds))):
+        mesh.attributes.new(name, "FLOAT", "POINT").data.foreach_set("value", values.astype(np.float32))
+    mesh.update()
+
+
+def add_modifier(thing: Any) -> None:
+    material = _material()
+    thing.data.materials.append(material)
+    thing.modifiers.new("Glug Whitewater", "NODES").node_group = _instancer(material)
+
+
+def _instancer(material: Any) -> Any:
+    """A point cloud is Cycles' cheapest way to instance spheres, and it takes motion blur from `velocity`."""
+    tree = bpy.data.node_groups.new("Glug Whitewater", "GeometryNodeTree")
+    tree.is_modifier = True
+    new_socket = tree.interface.new_socket
+    new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
+    new_socket("Geometry", socket_type="NodeSocketGeometry")
+    size = new_socket("Size", description="Scales every radius", socket_type="NodeSocketFloat")
+    size.default_value, size.min_value = 1.0, 0.0
+    new_socket("Shape", description="A mesh of radius 1 to show in place of spheres", socket_type="NodeSocketObject")
+    given = add_node(tree, "NodeGroupInput").outputs
+
+    def node(kind: str, inputs: dict[str | int, Any] | None = None, **settings: Any) -> Any:
+        return add_node(tree, f"GeometryNode{kind}", inputs, **settings).outputs
+
+    def stored(name: str, data_type: str = "FLOAT") -> Any:
+        return node("InputNamedAttribute", {"Name": name}, data_type=data_type)["Attribute"]
+
+    radius = math(tree, "MULTIPLY", stored("radius"), given["Size"])
+    points = node("MeshToPoints", {"Mesh": given["Geometry"], "Radius": radius})[0]
+    spheres = node("SetMaterial", {"Geometry": points, "Material": material})[0]
+
+    # Other shapes are blurred by where they are while the shutter is open.
+    elapsed = math(tree, "SUBTRACT", node("InputSceneTime")["Seconds"], stored("time"))
+    offset = vector_math(tree, "MULTIPLY", stored("velocity", "FLOAT_VECTOR"), elapsed)
+    moved = node("SetPosition", {"Geometry": given["Geometry"], "Offset": offset})[0]
+    shape = node("ObjectInfo", {"Object": given["Shape"]})["Geometry"]
+    shapes = node("InstanceOnPoints", {"Points": moved, "Instance": shape, "Scale": radius})[0]
+
+    has_shape = node("AttributeDomainSize", {"Geometry": shape})["Point Count"]
+    shown = node("Switch", {"Switch": has_shape, "False": spheres, "True": shapes}, input_type="GEOMETRY")[0]
+    add_node(tree, "NodeGroupOutput", {0: shown})
+    arrange(tree)
+    return tree
+
+
+def _material() -> Any:
+    """White, lit from both sides, and fading toward its outline."""
+    material = bpy.data.materials.new("Glug Whitewater")
+    material.diffuse_color = (1, 1, 1, 1)
+    tree = emptied_tree(material)
+    kind = attribute(tree, "kind")
+    opacity: Any = 0.0
+    for number, (name, value) in OPACITIES.items():
+        is_kind = math(tree, "COMPARE", kind, number, 0.5)
+        opacity = math(tree, "MULTIPLY_ADD", is_kind, knob(tree, name, value), opacity)
+    core = math(tree, "SUBTRACT", 1.0, add_node(tree, "LayerWeight").outputs["Facing"])
+    lightness = math(tree, "MULTIPLY_ADD", is_lighting(tree), SHADOW - 1, 1.0)
+    is_front = math(tree, "SUBTRACT", 1.0, add_node(tree, "NewGeometry").outputs["Backfacing"])
+    for factor in (core, lightness, is_front):
+        opacity = math(tree, "MULTIPLY", opacity, factor)
+    white = add_node(tree, "RGB", name="Color", label="Color").outputs[0]
+    white.default_value = (0.95, 0.95, 0.95, 1.0)
+    sides = (add_node(tree, side, {"Color": white}).outputs[0] for side in ("BsdfDiffuse", "BsdfTranslucent"))
+    shader = mix_shaders(tree, opacity, add_node(tree, "BsdfTransparent").outputs[0], mix_shaders(tree, 0.4, *sides))
+    add_node(tree, "OutputMaterial", {"Surface": shader})
+    arrange(tree)
+    return material
