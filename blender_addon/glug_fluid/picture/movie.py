@@ -17,7 +17,7 @@ from .extras import add_extras, fill_extras
 from .materials import SLOTS
 from .sources import CacheSource, Source, open_folder
 from .stills import Stamps, has_stamp, publish, stamped
-from .studio import LIGHTINGS, VIEW, build_studio, raise_bounces
+from .studio import LIGHTINGS, VIEW, build_studio, lighting_for, raise_bounces
 from .surface import fill, hidden_objects, new_surface
 
 CONTAINERS = {".mp4": "MPEG4", ".mov": "QUICKTIME", ".mkv": "MKV"}
@@ -59,7 +59,7 @@ def parser() -> argparse.ArgumentParser:
     add("--motion-blur", action=argparse.BooleanOptionalAction, help="in the studio, on for movies and off for stills")
     add("--view", type=float, nargs=2, default=VIEW, metavar=("TURN", "RISE"), help="the studio's camera, degrees")
     add("--zoom", type=float, default=1, help="the studio's camera; at 1 the whole domain is in view")
-    add("--lighting", choices=LIGHTINGS, help="the studio's; by default dark if there is fire, and else bright")
+    add("--lighting", choices=LIGHTINGS, help="the studio's; by default dark for fire, and dim for films or whitewater")
     add("--threads", type=_positive, help="by default one for each core")
     add("--resume", action="store_true", help="keep the pictures that were rendered from the same frame and options")
     add("--no-join", action="store_true", help="render the movie's frames, and leave the joining to a later --resume")
@@ -116,7 +116,7 @@ def _render(
     if not arguments.blend:
         # The bake's first frame, so that every range of frames gets the same camera.
         low, high = _bounds(source, source.frames()[0])
-        lighting = arguments.lighting or ("dark" if source.has_fire else "bright")
+        lighting = arguments.lighting or lighting_for(source)
         build_studio(scene, low, high, view=arguments.view, zoom=arguments.zoom, lighting=lighting)
     add_extras(surface, source)
     # Only a cache has the shapes of opaque obstacles, and a .blend's object of the same name comes first.

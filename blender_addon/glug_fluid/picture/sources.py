@@ -124,6 +124,9 @@ class Source(ABC):
     def has(self, frame: int) -> bool:
         return frame in self.frames()
 
+    def has_films(self) -> bool:
+        return any(sheet.thickness is not None for frame in self.frames()[:1] for sheet in self.sheets(frame))
+
     def preview(self, frame: int) -> list[glug.Interface]:
         """Quicker to load and to draw than `sheets`."""
         return [sheet for sheet in self.sheets(frame) if sheet.kind in ("surface", "wall")]
@@ -151,12 +154,15 @@ class CacheSource(Source):
         super().__init__(folder)
         self.cache = glug.Cache(folder)
         scene = self.cache.description.scene
-        self.has_whitewater = scene["whitewater"]["enabled"]
-        heats = (reaction.get(key) for reaction in scene["reactions"] for key in ("ignition", "temperature"))
-        self.has_fire = bool(scene["heaters"]) or any(heat is not None for heat in heats)
+        self.has_whitewater = bool(scene.get("whitewater", {}).get("enabled"))
+        heats = (reaction.get(key) for reaction in scene.get("reactions", []) for key in ("ignition", "temperature"))
+        self.has_fire = bool(scene.get("heaters")) or any(heat is not None for heat in heats)
 
     def frames(self) -> list[int]:
         return self.cache.frames()
+
+    def has_films(self) -> bool:
+        return bool(self.cache.description.scene.get("films"))
 
     def time(self, frame: int) -> float:
         return self.cache.statistics(frame).time

@@ -11,6 +11,7 @@ import numpy as np
 from mathutils import Vector
 
 from .nodes import add_node, arrange, emptied_tree, mix_colors
+from .sources import Source
 
 BOUNCES = {"max_bounces": 32, "transmission_bounces": 32, "glossy_bounces": 16, "transparent_max_bounces": 256}
 """A glass of layered liquids with bubbles takes a dozen crossings, and total reflection many more.
@@ -30,12 +31,18 @@ class Lighting(NamedTuple):
 
 LIGHTINGS = {
     "bright": Lighting(1, 1, "AgX", "AgX - Medium High Contrast"),
+    "dim": Lighting(1, 0.2, "AgX", "AgX - Medium High Contrast"),
     # AgX turns a flame's orange and yellow into salmon.
     "dark": Lighting(0.12, 0.6, "Standard", "None"),
 }
 
 VIEW = (-25, 18)
 """The camera's turn about z from the front, and its height above the horizon, in degrees."""
+
+
+def lighting_for(source: Source) -> str:
+    """Films and whitewater show only against something darker, and flames only in the dark."""
+    return "dark" if source.has_fire else "dim" if source.has_whitewater or source.has_films() else "bright"
 
 
 def needs_bounces(scene: Any) -> bool:
