@@ -133,9 +133,11 @@ def _medium_group(medium: Medium) -> Any:
         group.interface.new_socket(name, in_out="OUTPUT", socket_type=f"NodeSocket{kind}")
     color = add_node(group, "RGB", name="Color", label="Color").outputs[0]
     depth = add_node(group, "Value", name="Depth", label="Depth").outputs[0]
-    # A ray that passed straight through is measured from where it began, so it takes a fixed share instead.
     path = add_node(group, "LightPath").outputs
-    travelled = math(group, "DIVIDE", path["Ray Length"], depth)
+    # A bubble that pokes out of its liquid has "liquid" in front of it, yet is met by rays that have not entered any.
+    has_entered = math(group, "GREATER_THAN", path["Transmission Depth"], 0.5)
+    travelled = math(group, "MULTIPLY", math(group, "DIVIDE", path["Ray Length"], depth), has_entered)
+    # A ray that passed straight through is measured from where it began, so it takes a fixed share instead.
     depths = add_node(group, "Mix", {0: is_lighting(group), 2: travelled, 3: 0.4}).outputs[0]
     tint = add_node(group, "Gamma", {"Color": color, "Gamma": depths}).outputs[0]
     add_node(group, "NodeGroupOutput", {"Tint": tint, "Color": color, "Depth": depth})

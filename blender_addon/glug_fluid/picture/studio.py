@@ -31,7 +31,7 @@ class Lighting(NamedTuple):
 
 LIGHTINGS = {
     "bright": Lighting(1, 1, "AgX", "AgX - Medium High Contrast"),
-    "dim": Lighting(1, 0.2, "AgX", "AgX - Medium High Contrast"),
+    "dim": Lighting(1.6, 0.13, "AgX", "AgX - Medium High Contrast"),
     # AgX turns a flame's orange and yellow into salmon.
     "dark": Lighting(0.12, 0.6, "Standard", "None"),
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 import glug
 
-from .nodes import add_node, arrange, attribute, emptied_tree, is_lighting, knob, math, mix_shaders, vector_math
+from .nodes import add_node, arrange, attribute, emptied_tree, is_lighting, knob, math, mix_colors, mix_shaders, vector_math
 
 OPACITIES = {
     glug.Whitewater.SPRAY: ("Spray", 0.7),
@@ -15,7 +15,9 @@ OPACITIES = {
     glug.Whitewater.BUBBLE: ("Bubbles", 0.45),
 }
 SHADOW = 0.3
-"""The share of its opacity with which a fleck shades others. Real foam scatters light onward hundreds of times."""
+"""The share of its opacity with which a fleck shades others."""
+GLOW = 0.6
+"""The light that it takes from behind. Both make up for real foam's hundreds of bounces, of which Cycles follows four."""
 
 
 def fill(mesh: Any, flecks: glug.Whitewater | None, speed: float, seconds: float) -> None:
@@ -91,8 +93,10 @@ def _material() -> Any:
         opacity = math(tree, "MULTIPLY", opacity, factor)
     white = add_node(tree, "RGB", name="Color", label="Color").outputs[0]
     white.default_value = (0.95, 0.95, 0.95, 1.0)
-    sides = (add_node(tree, side, {"Color": white}).outputs[0] for side in ("BsdfDiffuse", "BsdfTranslucent"))
-    shader = mix_shaders(tree, opacity, add_node(tree, "BsdfTransparent").outputs[0], mix_shaders(tree, 0.4, *sides))
+    through = mix_colors(tree, 1.0, white, (GLOW, GLOW, GLOW, 1.0), "MULTIPLY")
+    sides = add_node(tree, "BsdfDiffuse", {"Color": white}), add_node(tree, "BsdfTranslucent", {"Color": through})
+    lit = add_node(tree, "AddShader", {0: sides[0].outputs[0], 1: sides[1].outputs[0]}).outputs[0]
+    shader = mix_shaders(tree, opacity, add_node(tree, "BsdfTransparent").outputs[0], lit)
     add_node(tree, "OutputMaterial", {"Surface": shader})
     arrange(tree)
     return material
