@@ -7,56 +7,9 @@ import bpy
 import numpy as np
 import pytest
 
+from cameras import SIZE, glowing, glowing_box, look, render, white_sky
 from layouts import draw_panels
 from scenes import box, domain, link, material_names, points, pool, read_image, reopen, save, surface, tank, volume
-
-SIZE = 48
-
-
-@pytest.fixture
-def render(tmp_path):
-    """Gives linear pixels."""
-
-    def render(frame, samples=16):
-        scene = bpy.context.scene
-        scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", samples, False
-        scene.render.resolution_x = scene.render.resolution_y = SIZE
-        scene.render.image_settings.file_format, scene.render.filepath = "OPEN_EXR", str(tmp_path / "frame.exr")
-        scene.frame_set(frame)
-        bpy.ops.render.render(write_still=True)
-        return read_image(scene.render.filepath)
-
-    return render
-
-
-def look(at, tilt, width):
-    """A parallel view, tilted from straight down toward +y."""
-    camera = bpy.context.scene.camera = link("Camera", bpy.data.cameras.new("Camera"))
-    camera.data.type, camera.data.ortho_scale, camera.rotation_euler.x = "ORTHO", width, tilt
-    camera.location = np.array(at) + 3 * np.array([0, -math.sin(tilt), math.cos(tilt)])
-
-
-def glowing(owner):
-    """Gives the node that makes a material or a world glow."""
-    if bpy.app.version < (5, 0):
-        owner.use_nodes = True
-    nodes = owner.node_tree.nodes
-    glow = nodes.new("ShaderNodeEmission")
-    output = next(node for node in nodes if node.type.startswith("OUTPUT"))
-    owner.node_tree.links.new(glow.outputs[0], output.inputs["Surface"])
-    return glow
-
-
-def white_sky():
-    bpy.context.scene.world = bpy.data.worlds.new("Sky")
-    glowing(bpy.context.scene.world).inputs["Color"].default_value = 1, 1, 1, 1
-
-
-def glowing_box(low, high):
-    lamp = box("Lamp", low, high)
-    lamp.data.materials.append(bpy.data.materials.new("Lamp"))
-    glowing(lamp.data.materials[0]).inputs["Color"].default_value = 1, 1, 1, 1
-    return lamp
 
 
 def colourless(*names):
@@ -74,7 +27,7 @@ def fresnel(angle, first, second):
     return 1 - (ratios[0] ** 2 + ratios[1] ** 2) / 2, bent
 
 
-def test_a_ray_through_oil_water_and_glass_obeys_snell_and_fresnel(render):
+def test_a_ray_through_oil_water_and_glass_obeys_snell_and_fresnel():
     dish = tank(1)
     dish.scale.y, dish.glug.domain.resolution = 2, 24
     colourless("water", "olive_oil")
@@ -99,7 +52,7 @@ def test_a_ray_through_oil_water_and_glass_obeys_snell_and_fresnel(render):
 
 
 @pytest.mark.parametrize("floor", ["domain", "obstacle"])
-def test_colour_deepens_with_depth_by_beers_law(render, floor):
+def test_colour_deepens_with_depth_by_beers_law(floor):
     tank(1)
     box("Thin", (0.05, 0.05, -0.1), (0.35, 0.35, 0.16), "FLUID").glug.fluid.material = "olive_oil"
     box("Thick", (0.45, 0.05, -0.1), (0.75, 0.35, 0.31), "FLUID").glug.fluid.material = "olive_oil"
@@ -115,7 +68,7 @@ def test_colour_deepens_with_depth_by_beers_law(render, floor):
 
 
 @pytest.mark.parametrize("display", ["FULL", "NONE"])
-def test_motion_blur_follows_the_velocity_and_darkens_no_frame(render, tmp_path, display):
+def test_motion_blur_follows_the_velocity_and_darkens_no_frame(tmp_path, display):
     scene = bpy.context.scene
     scene.use_gravity = False
     tank(4).glug.domain.resolution = 24
@@ -149,7 +102,7 @@ def test_motion_blur_follows_the_velocity_and_darkens_no_frame(render, tmp_path,
     assert math.sqrt(12 * (spreads[1] - spreads[0])) == pytest.approx(0.1, rel=0.15), "the length of the smear"
 
 
-def test_milk_scatters_and_mercury_mirrors(render):
+def test_milk_scatters_and_mercury_mirrors():
     tank(1)
     box("Milk", (0.05, 0.05, 0.05), (0.35, 0.35, 0.2), "FLUID").glug.fluid.material = "milk"
     box("Mercury", (0.45, 0.05, 0.05), (0.75, 0.35, 0.2), "FLUID").glug.fluid.material = "mercury"
@@ -178,6 +131,20 @@ def test_bubbles_and_droplets_share_their_pairs_material_and_face_outward():
         for loop in near:
             offset = offsets[loop.vertex_index]
             assert outward * np.dot(mesh.corner_normals[loop.index].vector, offset / np.linalg.norm(offset)) > 0.9
+
+
+def test_a_bubble_that_pokes_out_of_its_liquid_is_no_dark_speck():
+    pool(1)
+    box("Bubble", (0.21, 0.21, 0.06), (0.24, 0.24, 0.09), "FLUID").glug.fluid.material = "air"
+    bpy.ops.glug.bake()
+    bpy.ops.glug.raise_bounces()
+    white_sky()
+    look((0.225, 0.225, 0.3), 0, 0.02)
+    mesh = surface(1).data
+    for index in np.flatnonzero(np.linalg.norm(points() - (0.225, 0.225, 0.075), axis=1) < 0.05):
+        mesh.vertices[index].co.z += 0.225
+    red, _, blue = render(1).mean(axis=(0, 1))
+    assert red / blue > 0.75, "only the pool beneath may tint it, and not the 3 m from the camera"
 
 
 def test_edits_to_materials_survive_a_new_bake_and_the_rest_follows_the_settings(tmp_path):
@@ -248,7 +215,7 @@ def test_quick_setup_fills_a_vessel_halfway_and_stops():
     assert 0.45 < poured / (math.pi * 0.5**2 * 0.8) < 0.65
 
 
-def test_the_tutorial_ends_in_a_pour_in_a_glass(render, tmp_path):
+def test_the_tutorial_ends_in_a_pour_in_a_glass(tmp_path):
     """Its steps, at a lower resolution and for fewer frames."""
     bpy.ops.wm.read_homefile(use_factory_startup=True)
     bpy.ops.object.select_all(action="SELECT")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from layouts import Drawn, Layout, all_panels, draw_panels
-from scenes import box, link, pool, surface, tank
+from scenes import animate, box, link, pool, surface, tank
 
 
 @pytest.fixture
@@ -29,8 +29,8 @@ def translated(addon):
 @pytest.fixture
 def one_of_each(addon):
     domain = pool()
-    for index, role in enumerate(("OBSTACLE", "INFLOW", "OUTFLOW")):
-        box(role, (0.1 + 0.2 * index, 0.1, 0.2), (0.25 + 0.2 * index, 0.25, 0.35), role)
+    for index, role in enumerate(("OBSTACLE", "INFLOW", "OUTFLOW", "HEATER")):
+        box(role, (0.02 + 0.2 * index, 0.1, 0.2), (0.17 + 0.2 * index, 0.25, 0.35), role)
     link("Fan", None, "FORCE")
     for key, section in addon("settings.tables").sections().items():
         if section.form in ("named", "list"):
@@ -58,7 +58,7 @@ def test_the_menus_draw(addon):
     drawn = Drawn()
     for _, draw in addon("ui.panels").MENU_ITEMS:
         draw(SimpleNamespace(layout=Layout(drawn)), bpy.context)
-    assert drawn.operators == {"glug.quick_setup", "glug.import_sequence", "glug.export_scene"}
+    assert drawn.operators == {"glug.quick_setup", "glug.import_scene", "glug.import_sequence", "glug.export_scene"}
 
 
 def test_every_key_of_the_format_is_sent_or_left_to_blenders_transform(addon, one_of_each, translated):
@@ -78,7 +78,7 @@ def test_every_key_of_the_format_is_sent_or_left_to_blenders_transform(addon, on
         if key != "version":
             table = scene[key][0] if "items" in rules else scene[key].get("custom_1", scene[key])
             keys = (rules.get("items") or rules.get("additionalProperties") or rules)["properties"]
-            assert {name for name, it in keys.items() if it.get("x-role") != "motion"} <= set(table)
+            assert {name for name, it in keys.items() if it.get("x-role") != "motion"} - {"yafaray"} <= set(table)
 
 
 def test_a_new_table_of_the_format_needs_no_code(addon):
@@ -126,6 +126,38 @@ def test_materials_tensions_and_wetting_reach_the_scene(addon, translated):
     assert [it.name for it in addon("errors").glug.describe(scene).materials] == ["air", syrup.name]
     bpy.ops.glug.remove_entry(section="materials", index=0)
     assert draw_panels(domain).says("unknown material")
+
+
+def test_keyframes_stay_with_their_entry_when_it_is_renamed_or_another_is_removed(translated):
+    domain = pool()
+    for section in ("materials", "materials", "reactions", "reactions"):
+        bpy.ops.glug.add_entry(section=section)
+    for index in range(2):
+        material, reaction = domain.glug.materials[index], domain.glug.reactions[index]
+        material.use_viscosity = True
+        animate(domain, material.path_from_id("viscosity"), {1: 0, 3: 10 + index})
+        animate(domain, reaction.path_from_id("speed"), {1: 0, 3: 1 + index})
+    domain.glug.materials[1].name = 'wax "2"'
+    for section in ("materials", "reactions"):
+        bpy.ops.glug.remove_entry(section=section, index=0)
+        bpy.ops.glug.add_entry(section=section)
+    domain.glug.materials[1].use_viscosity, domain.glug.materials[1].viscosity = True, 7
+    for frame, viscosity, speed in ((1, 0, 0), (3, 11, 2)):
+        bpy.context.scene.frame_set(frame)
+        scene = translated()
+        assert {name: it["viscosity"] for name, it in scene["materials"].items()} == {
+            'wax "2"': viscosity,
+            "custom_1": 7,
+        }
+        assert [reaction["speed"] for reaction in scene["reactions"]] == [speed, 0.0005]
+
+
+def test_a_target_volume_starts_as_the_objects_own(translated):
+    tank()
+    bubble = box("Bubble", (0, 0, 0), (0.1, 0.2, 0.3), "FLUID")
+    bubble.scale.x, bpy.context.scene.unit_settings.scale_length = 2, 0.01
+    bubble.glug.fluid.use_target_volume = True
+    assert translated()["fluids"][0]["target_volume"] == pytest.approx(0.012e-6)
 
 
 def test_units_frame_rate_and_gravity_are_the_scenes(translated):

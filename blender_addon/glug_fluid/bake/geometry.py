@@ -1,5 +1,6 @@
 """An evaluated object's triangles."""
 
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,15 @@ def triangles_of(thing: Any, depsgraph: Any) -> Triangles:
     firsts = np.cumsum([0] + [len(positions) for positions, _ in parts])
     corners = np.concatenate([corners + first for (_, corners), first in zip(parts, firsts, strict=False)])
     return np.concatenate([positions for positions, _ in parts]), corners.astype(np.int32)
+
+
+def volume_of(mesh: Triangles) -> float:
+    positions, corners = mesh
+    return abs(float(np.linalg.det((positions - positions.mean(axis=0))[corners]).sum())) / 6 if len(corners) else 0.0
+
+
+def digest_of(mesh: Triangles) -> str:
+    return hashlib.sha256(mesh[0].tobytes() + mesh[1].tobytes()).hexdigest()[:24]
 
 
 def transformed(mesh: Triangles, matrix: NDArray[np.float64]) -> Triangles:

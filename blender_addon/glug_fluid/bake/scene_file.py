@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import UserError
 from .geometry import Triangles
+from .originals import history
 from .shot import Shot
 from .translate import all_tables
 
@@ -23,14 +24,14 @@ def write_scene_file(path: Path, shot: Shot, output: dict[str, Any]) -> None:
     scene = copy.deepcopy(shot.scene)
     scene["output"] = output | {"formats": output["formats"] or ["obj"]}
     tables, fps = all_tables(scene), scene["time"]["fps"]
-    speeds = _history(shot, "time.speed")
+    speeds = shot.speeds
     times = [0.0, *itertools.accumulate(speed / fps for speed in speeds[1:])]
     # In a scene's paths, # stands for a number and a backslash parts folders.
     folder = path.with_name(re.sub(r"[#\\]", "_", path.stem) + "_meshes")
     files: dict[Path, str] = {}
     for key in shot.frames[0]:
         entry, _, name = key.rpartition(".")
-        values = _history(shot, key)
+        values = history(shot.frames, key)
         is_constant = all(value == values[0] for value in values)
         if name != "mesh":
             is_held = key == "time.speed" or isinstance(values[0], bool)
@@ -51,12 +52,6 @@ def write_scene_file(path: Path, shot: Shot, output: dict[str, Any]) -> None:
     draft = path.with_name(f".{path.name}.draft")
     draft.write_text("\n".join(_toml_lines(scene)) + "\n", encoding="utf-8")
     draft.replace(path)
-
-
-def _history(shot: Shot, key: str) -> list[Any]:
-    return list(
-        itertools.accumulate(shot.frames[1:], lambda last, frame: frame.get(key, last), initial=shot.frames[0][key])
-    )
 
 
 def _keys(times: list[float], values: list[Any], is_held: bool) -> list[list[Any]]:

@@ -1,7 +1,6 @@
 """All that a bake needs from Blender, read beforehand, since a worker thread may not touch the scene."""
 
 import contextlib
-import hashlib
 import tempfile
 from collections.abc import Generator, Iterator
 from pathlib import Path
@@ -13,7 +12,8 @@ import numpy as np
 import glug
 
 from ..errors import UserError
-from .geometry import Triangles, can_deform, transformed, triangles_of
+from .geometry import Triangles, can_deform, digest_of, transformed, triangles_of
+from .originals import history, originals_of, restore
 from .space import Array, Space, find_domain, turn_of
 from .translate import Cast, all_tables, animated_values, cast_of, evaluated_cast, translate
 
@@ -27,6 +27,8 @@ class Shot:
     def __init__(self) -> None:
         self.scene: dict[str, Any] = {}
         self.frames: list[Changes] = []
+        self.speeds: list[float] = []
+        """Simulated seconds in a second of film, over the frame that ends at each."""
         self.first_frame = 0
         self.placement: Array = np.eye(4)
         """From the solver's space to the world."""
@@ -66,6 +68,7 @@ class Shot:
                     cast, space = cast_of(scene.view_layers[layer_name]), Space.around(domain, scene)
                     self.scene, self.placement = translate(depsgraph, cast, space), space.to_world
                     glug.describe(self.scene)
+                    originals = originals_of(depsgraph, cast)
                 elif not space.matches(Space.around(domain, scene)):
                     raise UserError(
                         f'The domain "{domain.name}" moves at frame {frame}; keep it still, and move an '
@@ -75,6 +78,8 @@ class Shot:
                 self.frames.append({key: value for key, value in now.items() if held.get(key) != value})
                 held |= now
                 yield len(self.frames) / len(frames)
+        self.speeds = history(self.frames, "time.speed")
+        restore(self.scene, self.frames, originals, self._stretches)
 
     def _bodies(self, depsgraph: Any, cast: Cast, space: Space) -> Changes:
         """A mesh is stored turned and scaled as at the first frame, so that what is left for a mover is rigid."""
@@ -95,9 +100,7 @@ class Shot:
                 if not len(corners):
                     frame = self.first_frame + len(self.frames)
                     raise UserError(f'"{thing.name}" has no faces at frame {frame}; give it some, or the role None')
-                bodies[f"{entry}.mesh"] = digest = hashlib.sha256(positions.tobytes() + corners.tobytes()).hexdigest()[
-                    :24
-                ]
+                bodies[f"{entry}.mesh"] = digest = digest_of((positions, corners))
                 if not (path := Path(self._meshes.name, f"{digest}.npz")).exists():
                     np.savez(path, positions=positions, corners=corners)
         return bodies

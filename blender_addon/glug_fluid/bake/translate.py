@@ -21,7 +21,7 @@ def cast_of(view_layer: Any) -> Cast:
 
     def order(thing: Any) -> tuple[int, float, str]:
         is_fluid = thing.glug.role == "FLUID"
-        return thing.glug.priority * is_fluid, -tidy(np.prod(thing.dimensions)) * is_fluid, thing.name_full
+        return thing.glug.priority, -tidy(np.prod(thing.dimensions)) * is_fluid, thing.name_full
 
     things = sorted((thing for thing in view_layer.objects if thing.glug.role != "NONE"), key=order)
     lists = (section for section in sections().values() if section.form == "objects")
@@ -55,6 +55,9 @@ def translate(depsgraph: Any, cast: Cast, space: Space) -> dict[str, Any]:
             result[section.key] = dict(zip(names, tables, strict=True))
         else:
             result[section.key] = tables[0] if section.form == "table" else tables
+        if section.table.has_name:
+            for index, table in enumerate(tables):
+                table["name"] = section.label(index)
     result["domain"] |= {"min": _point(space.low), "max": _point(space.high), "gravity": space.gravity(scene)}
     result["time"] |= {"fps": frame_rate(scene), "frames": scene.frame_end - scene.frame_start}
     if not result["output"]["formats"]:

@@ -25,11 +25,11 @@ def add_extras(surface: Any, source: Source) -> None:
         surface.users_collection[0].objects.link(thing)
         return thing
 
-    if source.has_whitewater and "whitewater" not in parts:
+    if source.features.whitewater and "whitewater" not in parts:
         whitewater.add_modifier(add("whitewater", bpy.data.meshes.new("Glug Whitewater")))
-    if source.has_fire and "fire" not in parts:
+    if source.features.fire and "fire" not in parts:
         add("fire", fire.new_volume())
-    if source.has_fire:
+    if source.features.fire:
         fire.fit_material(parts["fire"].data, source)
 
 
@@ -37,9 +37,9 @@ def fill_extras(surface: Any, source: Source, frame: int, speed: float, seconds:
     """`speed` is simulated seconds in a second of Blender's time, and `seconds` is Blender's time at this frame."""
     parts = _parts(surface)
     if (thing := parts.get("whitewater")) and not thing.data.is_editmode:
-        whitewater.fill(thing.data, source.whitewater(frame) if source.has_whitewater else None, speed, seconds)
+        whitewater.fill(thing.data, source.whitewater(frame) if source.features.whitewater else None, speed, seconds)
     if thing := parts.get("fire"):
-        fire.fill(thing.data, source, frame) if source.has_fire else fire.empty(thing.data)
+        fire.fill(thing.data, source, frame) if source.features.fire else fire.empty(thing.data)
 
 
 def empty_extras(surface: Any) -> None:

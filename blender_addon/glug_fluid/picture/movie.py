@@ -116,7 +116,7 @@ def _render(
     if not arguments.blend:
         # The bake's first frame, so that every range of frames gets the same camera.
         low, high = _bounds(source, source.frames()[0])
-        lighting = arguments.lighting or lighting_for(source)
+        lighting = arguments.lighting or lighting_for(source.features)
         build_studio(scene, low, high, view=arguments.view, zoom=arguments.zoom, lighting=lighting)
     add_extras(surface, source)
     # Only a cache has the shapes of opaque obstacles, and a .blend's object of the same name comes first.

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,6 +45,20 @@ class Medium:
         return self.appearance in ("film", "lone_film")
 
 
+class Features(NamedTuple):
+    """What a bake can have besides plain interfaces."""
+
+    films: bool
+    whitewater: bool
+    fire: bool
+
+    @classmethod
+    def of(cls, scene: dict[str, Any]) -> "Features":
+        heats = (reaction.get(key) for reaction in scene.get("reactions", []) for key in ("ignition", "temperature"))
+        has_fire = bool(scene.get("heaters")) or any(heat is not None for heat in heats)
+        return cls(bool(scene.get("films")), bool(scene.get("whitewater", {}).get("enabled")), has_fire)
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     try:
@@ -65,8 +79,7 @@ def _color(entry: dict[str, Any]) -> tuple[float, ...]:
 class Source(ABC):
     """Holds no file open, so the folder can be moved, freed or baked meanwhile."""
 
-    has_whitewater: bool
-    has_fire: bool
+    features: Features
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -124,9 +137,6 @@ class Source(ABC):
     def has(self, frame: int) -> bool:
         return frame in self.frames()
 
-    def has_films(self) -> bool:
-        return any(sheet.thickness is not None for frame in self.frames()[:1] for sheet in self.sheets(frame))
-
     def preview(self, frame: int) -> list[glug.Interface]:
         """Quicker to load and to draw than `sheets`."""
         return [sheet for sheet in self.sheets(frame) if sheet.kind in ("surface", "wall")]
@@ -153,16 +163,10 @@ class CacheSource(Source):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
         self.cache = glug.Cache(folder)
-        scene = self.cache.description.scene
-        self.has_whitewater = bool(scene.get("whitewater", {}).get("enabled"))
-        heats = (reaction.get(key) for reaction in scene.get("reactions", []) for key in ("ignition", "temperature"))
-        self.has_fire = bool(scene.get("heaters")) or any(heat is not None for heat in heats)
+        self.features = Features.of(self.cache.description.scene)
 
     def frames(self) -> list[int]:
         return self.cache.frames()
-
-    def has_films(self) -> bool:
-        return bool(self.cache.description.scene.get("films"))
 
     def time(self, frame: int) -> float:
         return self.cache.statistics(frame).time
@@ -184,18 +188,20 @@ class CacheSource(Source):
 
 
 class FileSource(Source):
-    """Prefers PLY, which has velocities. Fire comes from the VDB files, or else from a cache beside them."""
+    """Prefers PLY, which has velocities. Fire comes from a cache beside the files, or else from the VDB files."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
-        self.has_whitewater = any(folder.glob("whitewater_*.ply"))
         self._cache: CacheSource | None = None
-        if (vdb := min(folder.glob("frame_*.vdb"), default=None)) is not None:
-            self.has_fire = _SOOT_GRID in vdb.read_bytes()
-            return
         with suppress(glug.Error):
             self._cache = CacheSource(folder) if (folder / "cache").is_dir() else None
-        self.has_fire = self._cache is not None and self._cache.has_fire
+        vdb, ply = (min(folder.glob(f"frame_*.{extension}"), default=None) for extension in ("vdb", "ply"))
+        cached = self._cache.features if self._cache else Features(False, False, False)
+        self.features = Features(
+            films=cached.films or (ply is not None and b" thickness\n" in ply.read_bytes().partition(b"end_header")[0]),
+            whitewater=any(folder.glob("whitewater_*.ply")),
+            fire=cached.fire or (not self._cache and vdb is not None and _SOOT_GRID in vdb.read_bytes()),
+        )
 
     def frames(self) -> list[int]:
         names = (re.fullmatch(r"frame_([0-9]{4,})\.json", path.name) for path in self.folder.iterdir())

@@ -11,7 +11,7 @@ import numpy as np
 from mathutils import Vector
 
 from .nodes import add_node, arrange, emptied_tree, mix_colors
-from .sources import Source
+from .sources import Features
 
 BOUNCES = {"max_bounces": 32, "transmission_bounces": 32, "glossy_bounces": 16, "transparent_max_bounces": 256}
 """A glass of layered liquids with bubbles takes a dozen crossings, and total reflection many more.
@@ -40,9 +40,9 @@ VIEW = (-25, 18)
 """The camera's turn about z from the front, and its height above the horizon, in degrees."""
 
 
-def lighting_for(source: Source) -> str:
+def lighting_for(features: Features) -> str:
     """Films and whitewater show only against something darker, and flames only in the dark."""
-    return "dark" if source.has_fire else "dim" if source.has_whitewater or source.has_films() else "bright"
+    return "dark" if features.fire else "dim" if features.whitewater or features.films else "bright"
 
 
 def needs_bounces(scene: Any) -> bool:

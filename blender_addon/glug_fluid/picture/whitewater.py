@@ -7,7 +7,18 @@ import numpy as np
 
 import glug
 
-from .nodes import add_node, arrange, attribute, emptied_tree, is_lighting, knob, math, mix_colors, mix_shaders, vector_math
+from .nodes import (
+    add_node,
+    arrange,
+    attribute,
+    emptied_tree,
+    is_lighting,
+    knob,
+    math,
+    mix_colors,
+    mix_shaders,
+    vector_math,
+)
 
 OPACITIES = {
     glug.Whitewater.SPRAY: ("Spray", 0.7),
@@ -17,7 +28,7 @@ OPACITIES = {
 SHADOW = 0.3
 """The share of its opacity with which a fleck shades others."""
 GLOW = 0.6
-"""The light that it takes from behind. Both make up for real foam's hundreds of bounces, of which Cycles follows four."""
+"""The light that it takes from behind. Both make up for the hundreds of bounces in real foam."""
 
 
 def fill(mesh: Any, flecks: glug.Whitewater | None, speed: float, seconds: float) -> None:

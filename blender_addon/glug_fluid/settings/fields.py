@@ -17,7 +17,7 @@ UNSET = "unset"
 """The choice that leaves a key out."""
 LEAST_POSITIVE = 1e-6
 _LARGEST_INTEGER = 2**31 - 1
-_ACRONYMS = {"ior": "IOR", "cfl": "CFL", "obj": "OBJ", "ply": "PLY"}
+_ACRONYMS = {"ior": "IOR", "cfl": "CFL", "obj": "OBJ", "ply": "PLY", "vdb": "VDB", "yafaray": "YafaRay"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ _UNITS = {
     "m/s": Unit("VELOCITY"),
     "m/s^2": Unit("ACCELERATION"),
     "degrees": Unit("ROTATION", factor=180 / math.pi),
+    "m^3": Unit(label="L", factor=1e-3),
     "m^3/s": Unit(label="L/s", factor=1e-3),
 }
 
@@ -114,7 +115,8 @@ class Field:
         common: dict[str, Any] = {"name": self.label, "description": description, "options": options, "update": update}
         if self.switch:
             about = f"Give this value. {description}"
-            yield self.switch, bpy.props.BoolProperty(name=title(self.key), description=about, options=set())
+            switch = bpy.props.BoolProperty(name=title(self.key), description=about, options=set(), update=update)
+            yield self.switch, switch
         if self.kind == "choice":
             yield self.key, self._choice_property(common)
         elif self.count is None:
@@ -142,7 +144,9 @@ class Field:
         return bpy.props.EnumProperty(items=items, default=self.start or items[0][0], **common)
 
     def _number_property(self, common: dict[str, Any]) -> Any:
-        least = self.rules.get("minimum", self.rules.get("exclusiveMinimum", -math.inf) + LEAST_POSITIVE)
+        least = self.rules.get(
+            "minimum", self.rules.get("exclusiveMinimum", -math.inf) + LEAST_POSITIVE * self.unit.factor
+        )
         most = self.rules.get("maximum", math.inf)
         start = self.start if self.start is not None else [min(max(1, least), most)] * (self.count or 1)
         starts = start if isinstance(start, list) else [start]
@@ -173,8 +177,27 @@ class Field:
             return sorted(value) if self.is_list else None if value == UNSET else value
         if self.kind != "number":
             return list(value) if self.is_list else value
-        factor = self.unit.factor * (metres if self.unit.follows_scene_scale else 1)
+        factor = self._factor(metres)
         return [tidy(number * factor) for number in value] if self.is_list else tidy(value * factor)
+
+    def write(self, group: Any, value: Any, metres: float) -> None:
+        """The reverse of `read`."""
+        if self.switch:
+            setattr(group, self.switch, value is not None)
+        if value is None:
+            if not self.switch:
+                setattr(group, self.key, UNSET if self.kind == "choice" else "")
+        elif self.kind == "string" and self.is_list:
+            for name, text in zip(self.attributes, value, strict=True):
+                setattr(group, name, text)
+        elif self.kind == "number":
+            factor = self._factor(metres)
+            setattr(group, self.key, [number / factor for number in value] if self.is_list else value / factor)
+        else:
+            setattr(group, self.key, set(value) if self.kind == "choice" and self.is_list else value)
+
+    def _factor(self, metres: float) -> float:
+        return self.unit.factor * (metres if self.unit.follows_scene_scale else 1)
 
     def draw(self, layout: Any, group: Any) -> None:
         if not self.switch:

@@ -4,11 +4,15 @@ import uuid
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 
 from .. import playback
+from ..bake.geometry import transformed, triangles_of, volume_of
+from ..bake.space import metres_in_unit
 from ..ghosts import set_ghost
 from .fields import choice, presets, title, tooltip
+from .keyframes import move_curves
 from .tables import sections
 
 _DISPLAYS = [
@@ -31,6 +35,16 @@ def _view_changed(_: Any, context: Any) -> None:
     playback.show_scene(context.scene)
 
 
+def _fluid_changed(fluid: Any, context: Any) -> None:
+    """A target volume starts as the object's own."""
+    if fluid.use_target_volume and not fluid.is_property_set("target_volume"):
+        depsgraph = context.evaluated_depsgraph_get()
+        thing = fluid.id_data.evaluated_get(depsgraph)
+        volume = volume_of(transformed(triangles_of(thing, depsgraph), np.array(thing.matrix_world)))
+        (field,) = (field for field in sections()["fluids"].table.fields if field.key == "target_volume")
+        fluid.target_volume = volume * metres_in_unit(context.scene) ** 3 / field.unit.factor
+
+
 def _material_changed(material: Any, _: Any) -> None:
     """Shows the preset's constants in the fields that are not overridden."""
     preset = presets().get(material.preset or material.name)
@@ -47,6 +61,8 @@ def _material_renamed(material: Any, _: Any) -> None:
     """Whatever used the old name follows."""
     former, material["former_name"] = material.get("former_name"), material.name
     domain = material.id_data
+    if former and former not in domain.glug.materials:
+        move_curves(domain, f'glug.materials["{bpy.utils.escape_identifier(former)}"]', material.path_from_id())
     if not former or not material.name or former in presets() or former in domain.glug.materials:
         return
     for thing in {thing for scene in domain.users_scene for thing in scene.objects if thing.glug.role != "NONE"}:
@@ -92,6 +108,9 @@ def _own_properties() -> dict[str, Any]:
         "surface": PointerProperty(type=bpy.types.Object, name="Fluid Object", description="It shows the frames"),
         "token": StringProperty(name="Token", description="The name of this domain's cache", options={"HIDDEN"}),
         "is_baked": BoolProperty(name="Baked", description="Whether it should have a cache", options={"HIDDEN"}),
+        "imported": StringProperty(
+            name="Imported", description="What the scene file said of it, as JSON", options={"HIDDEN"}
+        ),
         "former_home": StringProperty(
             name="Former Home", description="Its caches' folder when the file was last saved", options={"HIDDEN"}
         ),
@@ -100,7 +119,7 @@ def _own_properties() -> dict[str, Any]:
 
 def classes() -> list[type]:
     """The last one is the type of `object.glug`."""
-    updates = {"materials": _material_changed, "output": _view_changed}
+    updates = {"materials": _material_changed, "fluids": _fluid_changed, "output": _view_changed}
     name = StringProperty(name="Name", description="What objects call this material", update=_material_renamed)
     made: list[type] = []
     properties = _own_properties()

@@ -14,6 +14,9 @@ from .fields import Field, Rules, title, tooltip
 FROM_BLENDER = {"domain.min", "domain.max", "domain.gravity", "time.fps", "time.frames"}
 """With each entry's name, shape and motion, what the Blender scene supplies."""
 
+LEFT_OUT = {"output.yafaray"}
+"""Another renderer's camera and lights."""
+
 STARTS: dict[str, Any] = {
     "fluids.material": "water",
     "inflows.material": "water",
@@ -23,6 +26,12 @@ STARTS: dict[str, Any] = {
     "obstacles.contact_angle": 90,
     "forces.strength": 5,
     "interfaces.tension": 0.025,
+    "films.within": "air",
+    "reactions.from": "fuel",
+    "reactions.into": "air",
+    "reactions.speed": 5e-4,
+    "reactions.ignition": 550,
+    "reactions.temperature": 1800,
     "output.formats": [],
 }
 """Where the format has no default, or Blender wants another."""
@@ -37,11 +46,12 @@ class Table:
         self.tables: dict[str, Table] = {}
         self.descriptions: dict[str, str] = {}
         self.motion: list[str] = []
+        self.has_name = "name" in rules["properties"]
         self.has_shape = "shape" in rules["properties"]
         for key, inner in rules["properties"].items():
             if inner.get("x-role") == "motion":
                 self.motion.append(key)
-            elif key in ("name", "shape") or f"{path}.{key}" in FROM_BLENDER:
+            elif key in ("name", "shape") or f"{path}.{key}" in FROM_BLENDER | LEFT_OUT:
                 continue
             elif "properties" in inner:
                 self.tables[key] = Table(f"{path}.{key}", inner)
@@ -91,6 +101,10 @@ class Section:
     @property
     def role(self) -> str:
         return self.attribute.upper() if self.form == "objects" else "DOMAIN"
+
+    def label(self, index: int) -> str:
+        """Of an entry in one of the domain's lists."""
+        return f"{title(self.key).removesuffix('s')} {index + 1}"
 
     def groups(self, thing: Any) -> list[Any]:
         held = getattr(thing.glug, self.attribute)

@@ -5,12 +5,15 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import IntProperty, StringProperty
+from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from .. import playback
-from ..bake.space import find_domain
+from ..bake.space import Space, find_domain
+from ..bake.translate import cast_of, translate
 from ..errors import UserError
-from ..picture.studio import build_studio, raise_bounces
+from ..picture.sources import Features, Source
+from ..picture.studio import build_studio, lighting_for, raise_bounces
+from ..settings.keyframes import remove_entry
 from ..settings.tables import sections
 from .base import Reporting
 
@@ -40,6 +43,8 @@ class AddEntry(Reporting, bpy.types.Operator):
             entry.preset = "water"
         if hasattr(entry, "between_0"):
             entry.between_0, entry.between_1 = "olive_oil", "water"
+        if hasattr(entry, "use_ignition"):
+            entry.use_ignition = True
 
 
 class RemoveEntry(Reporting, bpy.types.Operator):
@@ -54,11 +59,11 @@ class RemoveEntry(Reporting, bpy.types.Operator):
     }
 
     def run(self, context: Any) -> None:
-        _entries(context, self.section).remove(self.index)
+        remove_entry(_entries(context, self.section), self.index)
 
 
 class RaiseBounces(Reporting, bpy.types.Operator):
-    """Raise Cycles' bounce limits, without which rays through several liquids and glass end in black"""
+    """Raise Cycles' bounce limits, without which rays through several liquids, glass and foam end in black"""
 
     bl_idname = "glug.raise_bounces"
     bl_label = "Raise Bounce Limits"
@@ -73,7 +78,19 @@ class AddStudio(Reporting, bpy.types.Operator):
 
     bl_idname = "glug.add_studio"
     bl_label = "Add Studio"
-    bl_options = {"UNDO"}
+    bl_options = {"REGISTER", "UNDO"}
+    __annotations__ = {
+        "lighting": EnumProperty(
+            name="Lighting",
+            description="How light the set is",
+            items=[
+                ("AUTO", "Automatic", "To suit what the scene has"),
+                ("bright", "Bright", "A pale floor, for clear liquids"),
+                ("dim", "Dim", "A dark floor, for soap films and whitewater"),
+                ("dark", "Dark", "Weak lamps, for fire"),
+            ],
+        )
+    }
 
     def run(self, context: Any) -> None:
         scene, active = context.scene, context.object
@@ -89,8 +106,18 @@ class AddStudio(Reporting, bpy.types.Operator):
         corners = corners @ matrix[:3, :3].T + matrix[:3, 3]
         low, high = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
         spouts = (thing.matrix_world.translation.z for thing in scene.objects if thing.glug.role == "INFLOW")
-        build_studio(scene, low, high, is_fed_from_above=any(z > 0.95 * high[2] + 0.05 * low[2] for z in spouts))
+        is_fed_from_above = any(z > 0.95 * high[2] + 0.05 * low[2] for z in spouts)
+        build_studio(scene, low, high, lighting=self._lighting(context, source), is_fed_from_above=is_fed_from_above)
         scene.cycles.samples = min(scene.cycles.samples, 64)
+
+    def _lighting(self, context: Any, source: Source | None) -> str:
+        if self.lighting != "AUTO":
+            return str(self.lighting)
+        if source:
+            return lighting_for(source.features)
+        depsgraph = context.evaluated_depsgraph_get()
+        space = Space.around(find_domain(context.scene).evaluated_get(depsgraph), context.scene)
+        return lighting_for(Features.of(translate(depsgraph, cast_of(context.view_layer), space)))
 
 
 CLASSES: list[type] = [AddEntry, RemoveEntry, RaiseBounces, AddStudio]

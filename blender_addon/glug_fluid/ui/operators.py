@@ -6,11 +6,12 @@ from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, StringProperty
-from bpy_extras.io_utils import ExportHelper
+from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from .. import playback
 from ..bake import control
 from ..bake.scene_file import write_scene_file
+from ..bake.scene_import import import_scene
 from ..bake.shot import Shot
 from ..bake.space import find_domain, metres_in_unit
 from ..errors import UserError
@@ -127,6 +128,21 @@ class ExportScene(Reporting, bpy.types.Operator, ExportHelper):
                 playback.paused.discard(domain.glug.token)
 
 
+class ImportScene(Reporting, bpy.types.Operator, ImportHelper):
+    """Turn a scene file into a domain, objects and keyframes"""
+
+    bl_idname = "glug.import_scene"
+    bl_label = "Import Glug Scene"
+    bl_options = {"UNDO"}
+    __annotations__ = {"filter_glob": StringProperty(default="*.toml;*.json", options={"HIDDEN"})}
+
+    def run(self, context: Any) -> None:
+        domain, warnings = import_scene(context, Path(bpy.path.abspath(self.filepath)).absolute())
+        select_only(context, domain)
+        for warning in warnings:
+            self.report({"WARNING"}, warning)
+
+
 class ImportSequence(Reporting, bpy.types.Operator):
     """Play a folder of OBJ or PLY frames that Glug wrote, with a material for each interface"""
 
@@ -157,4 +173,4 @@ class ImportSequence(Reporting, bpy.types.Operator):
         playback.attach(surface)
 
 
-CLASSES: list[type] = [Bake, Resume, Cancel, Free, Reload, ExportScene, ImportSequence]
+CLASSES: list[type] = [Bake, Resume, Cancel, Free, Reload, ExportScene, ImportScene, ImportSequence]

@@ -123,7 +123,7 @@ def _draw_playback(layout: Any, context: Any) -> None:
         layout.prop(settings, "show_cells")
     layout.row().prop(settings, "display", expand=True)
     if needs_bounces(context.scene):
-        _say(layout, context, "WARNING", "Cycles' bounce limits are too low for layered liquids")
+        _say(layout, context, "WARNING", "Cycles' bounce limits are too low for layered liquids and foam")
         layout.operator("glug.raise_bounces")
     row = layout.row()
     row.operator("glug.add_studio", icon="LIGHT_AREA")
@@ -178,7 +178,7 @@ def _section_panel(section: Section) -> type:
                 if section.form == "named":
                     row.prop(group, "name")
                 else:
-                    row.label(text=f"{title(section.key).removesuffix('s')} {index + 1}")
+                    row.label(text=section.label(index))
                 remove = row.operator("glug.remove_entry", text="", icon="X")
                 remove.section, remove.index = section.key, index
             _draw_table(layout, section.table, group)
@@ -201,15 +201,21 @@ def classes() -> list[type]:
     ]
 
 
-def _menu_item(operator: str, text: str) -> Callable[[Any, Any], None]:
+def _menu_item(operator: str, text: str, **options: str) -> Callable[[Any, Any], None]:
     def draw(menu: Any, _: Any) -> None:
-        menu.layout.operator(operator, text=text)
+        button = menu.layout.operator(operator, text=text)
+        for name, value in options.items():
+            setattr(button, name, value)
 
     return draw
 
 
 MENU_ITEMS = [
-    ("VIEW3D_MT_object_quick_effects", _menu_item("glug.quick_setup", "Quick Liquid (Glug)")),
+    ("VIEW3D_MT_object_quick_effects", _menu_item("glug.quick_setup", "Quick Liquid (Glug)", style="AUTO")),
+    ("VIEW3D_MT_object_quick_effects", _menu_item("glug.quick_setup", "Quick Soap Bubbles (Glug)", style="BUBBLES")),
+    ("VIEW3D_MT_object_quick_effects", _menu_item("glug.quick_setup", "Quick Jelly (Glug)", style="JELLY")),
+    ("VIEW3D_MT_object_quick_effects", _menu_item("glug.quick_setup", "Quick Fire (Glug)", style="FIRE")),
+    ("TOPBAR_MT_file_import", _menu_item("glug.import_scene", "Glug Scene (.toml, .json)")),
     ("TOPBAR_MT_file_import", _menu_item("glug.import_sequence", "Glug Sequence (.obj, .ply)")),
     ("TOPBAR_MT_file_export", _menu_item("glug.export_scene", "Glug Scene (.toml)")),
 ]

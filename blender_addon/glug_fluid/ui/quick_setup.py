@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +36,14 @@ TUMBLER = [
 """A drinking glass's profile from the middle of its foot: radius and height, m."""
 
 
+BALLS = {
+    "BUBBLES": [(-0.026, 0.055, 0.032, 1), (0.027, 0.062, 0.024, 1)],
+    "JELLY": [(0, 0.07, 0.035, 0.8)],
+    "FIRE": [(0, 0.04, 0.09, 0.45)],
+}
+"""What a style uses if nothing is selected: x, z and radius in m, and height over width."""
+
+
 @dataclass(frozen=True)
 class Hollow:
     """In Blender's units."""
@@ -45,7 +54,7 @@ class Hollow:
 
 
 class QuickSetup(Reporting, bpy.types.Operator):
-    """Pour water into the selected vessel, or drop the selection as water. With nothing selected, pour into a glass"""
+    """Make a scene that is ready to bake from the selection, or from a sample if nothing is selected"""
 
     bl_idname = "glug.quick_setup"
     bl_label = "Quick Liquid (Glug)"
@@ -58,6 +67,9 @@ class QuickSetup(Reporting, bpy.types.Operator):
                 ("AUTO", "Automatic", "Pour if the selection can hold liquid, and otherwise drop it"),
                 ("POUR", "Pour", "It becomes obstacles under a stream of water. A vessel is of glass"),
                 ("DROP", "Drop", "It becomes water, which falls into a tank"),
+                ("BUBBLES", "Soap Bubbles", "It becomes soap bubbles"),
+                ("JELLY", "Jelly", "It becomes jelly, which falls and wobbles"),
+                ("FIRE", "Fire", "It becomes a thick fuel, which burns from the start"),
             ],
         )
     }
@@ -71,7 +83,7 @@ class QuickSetup(Reporting, bpy.types.Operator):
         if domain := next((thing for thing in scene.objects if thing.glug.role == "DOMAIN"), None):
             raise UserError(f'"{domain.name}" is this scene\'s domain already; delete it, or set roles by hand')
         things = [thing for thing in context.selected_objects if thing.type not in ("CAMERA", "LIGHT")]
-        things = things or [_add_tumbler(context)]
+        things = things or (_add_balls(context, BALLS[self.style]) if self.style in BALLS else [_add_tumbler(context)])
         depsgraph, meshes = context.evaluated_depsgraph_get(), {}
         for thing in things:
             evaluated = thing.evaluated_get(depsgraph)
@@ -83,7 +95,11 @@ class QuickSetup(Reporting, bpy.types.Operator):
         points = np.concatenate([positions for positions, _ in meshes.values()]).astype(np.float64)
         low, high = points.min(axis=0), points.max(axis=0)
         hollows = {thing: hollow for thing, mesh in meshes.items() if (hollow := _hollow(mesh))}
-        if self.style == "POUR" or (self.style == "AUTO" and hollows):
+        if effect := {"BUBBLES": _bubbles, "JELLY": _jelly, "FIRE": _fire}.get(self.style):
+            domain, material = effect(context, low, high)
+            for thing in meshes:
+                thing.glug.role, thing.glug.fluid.material = "FLUID", material
+        elif self.style == "POUR" or (self.style == "AUTO" and hollows):
             for thing in meshes:
                 thing.glug.role = "OBSTACLE"
                 thing.glug.obstacle.use_ior = thing in hollows
@@ -143,6 +159,55 @@ def _pour(context: Any, low: Array, high: Array, hollow: Hollow | None) -> Any:
             spout.glug.inflow.enabled = is_on
             spout.keyframe_insert("glug.inflow.enabled", frame=scene.frame_start + frame)
     return domain
+
+
+def _bubbles(context: Any, low: Array, high: Array) -> tuple[Any, str]:
+    margin = 0.25 * (high - low).max()
+    domain = _add_domain(context, low - margin, high + margin)
+    domain.glug.domain.resolution = 48
+    domain.glug.films.add()
+    return domain, "air"
+
+
+def _jelly(context: Any, low: Array, high: Array) -> tuple[Any, str]:
+    size = (high - low).max()
+    domain = _add_domain(context, low - size * np.array([0.5, 0.5, 0.6]), high + size * np.array([0.5, 0.5, 0.3]))
+    domain.glug.domain.resolution, domain.glug.domain.walls.z_min = 48, "no_slip"
+    jelly = _add_material(domain, "jelly")
+    # It sags by the same share at any size.
+    jelly.use_elasticity, jelly.elasticity = True, 3 * jelly.density * EARTH * size * metres_in_unit(context.scene)
+    return domain, jelly.name
+
+
+def _fire(context: Any, low: Array, high: Array) -> tuple[Any, str]:
+    size = (high - low).max()
+    domain = _add_domain(context, low - size * np.array([0.6, 0.6, 0]), high + size * np.array([0.6, 0.6, 3]))
+    domain.glug.domain.walls.all, domain.glug.domain.walls.z_min = "open", "no_slip"
+    fuel = _add_material(domain, "fuel")
+    # It takes some seconds to slump.
+    fuel.use_viscosity, fuel.viscosity = True, 2 * fuel.density * EARTH * size * metres_in_unit(context.scene)
+    reaction = domain.glug.reactions.add()
+    reaction.use_temperature = True
+    reaction.speed /= metres_in_unit(context.scene)
+    return domain, fuel.name
+
+
+def _add_material(domain: Any, preset: str) -> Any:
+    material = domain.glug.materials.add()
+    material.name = material.preset = preset
+    return material
+
+
+def _add_balls(context: Any, balls: Sequence[tuple[float, float, float, float]]) -> list[Any]:
+    unit, things = metres_in_unit(context.scene), []
+    for x, z, radius, height in balls:
+        shape = bmesh.new()
+        bmesh.ops.create_icosphere(
+            shape, subdivisions=4, radius=radius / unit, matrix=Matrix.Diagonal((1, 1, height, 1))
+        )
+        things.append(_add_object(context, "Glug Ball", shape))
+        things[-1].location = np.array(context.scene.cursor.location) + np.array([x, 0, z]) / unit
+    return things
 
 
 def _add_domain(context: Any, low: Array, high: Array) -> Any:
