@@ -51,12 +51,14 @@ def test_a_film_mirrors_in_the_colours_of_airys_formula(film, thickness):
     white_sky()
     # A black card inside the bubble leaves only what its top mirrors.
     card = box("Card", (0, 0, 0.2), (1, 1, 0.25))
-    card.data.materials.append(bpy.data.materials.new("Black"))
     card.is_holdout = True
     card.visible_glossy = False
     look((0.4, 0.2, 0.3), math.radians(20), 0.02)
-    expected = [airy(thickness, wavelength, math.radians(20)) for wavelength in (610e-9, 545e-9, 455e-9)]
-    assert render(1).mean(axis=(0, 1)) == pytest.approx(expected, abs=0.006)
+    spread = np.linspace(-3, 3, 25)
+    bands = (1e-9 * (mean + deviation * spread) for mean, deviation in ((610, 26), (545, 27), (455, 21)))
+    shares = [[airy(thickness, wavelength, math.radians(20)) for wavelength in band] for band in bands]
+    expected = np.average(shares, axis=1, weights=np.exp(-(spread**2) / 2))
+    assert render(1).mean(axis=(0, 1)) == pytest.approx(expected, abs=0.003)
 
 
 def test_a_ray_through_a_hundred_films_loses_no_light():
@@ -184,7 +186,7 @@ def test_fire_comes_back_with_its_file_and_from_exported_vdbs(addon, fire, tmp_p
     first = render(7, 2)
     assert first.max() > 0.5
     save(tmp_path / "fire.blend")
-    Path(part("fire").data.filepath).unlink()
+    Path(bpy.path.abspath(part("fire").data.filepath)).unlink()
     reopen(tmp_path / "fire.blend")
     assert np.array_equal(render(7, 2), first)
     assert len(bpy.data.volumes) == 1

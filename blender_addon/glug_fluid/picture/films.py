@@ -7,15 +7,38 @@ ray enters stands for the whole film, and the one by which it leaves does nothin
 from math import pi, tau
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+import glug
+
 from .nodes import add_node, attribute, is_lighting, knob, math, mix_colors, mix_shaders, smooth_normal, vector_math
 
 THICKNESS = "thickness"
 """A mesh attribute, in metres."""
 
+BORDER = "glug_border"
+"""A mesh attribute: the distance to a film's edge in cells, up to 1."""
+
 BANDS = ((610, 26), (545, 27), (455, 21))
 """The wavelengths that red, green and blue stand for: a mean and a standard deviation, nm."""
 
 WHITE = (1.0, 1.0, 1.0, 1.0)
+
+
+def border_distances(sheet: glug.Interface, cell_size: float) -> NDArray[np.float32]:
+    """For each vertex. A sheet's border is made of the edges that only one triangle has."""
+    distances = np.ones(len(sheet.positions), np.float32)
+    starts, ends = (
+        sheet.triangles.ravel().astype(np.int64),
+        np.roll(sheet.triangles, 1, axis=1).ravel().astype(np.int64),
+    )
+    is_single = ~np.isin(starts << 32 | ends, ends << 32 | starts)
+    distances[starts[is_single]] = 0
+    lengths = np.linalg.norm(sheet.positions[starts] - sheet.positions[ends], axis=1) / cell_size
+    for _ in range(2):
+        np.minimum.at(distances, ends, distances[starts] + lengths)
+    return distances
 
 
 def film_shader(tree: Any, outer_ior: float, size: float, *, is_lone: bool) -> Any:
@@ -29,6 +52,10 @@ def film_shader(tree: Any, outer_ior: float, size: float, *, is_lone: bool) -> A
     mirror = add_node(tree, "BsdfAnisotropic", {"Color": brightened, "Roughness": 0.0, "Normal": normal})
     passing = add_node(tree, "BsdfTransparent", {"Color": mix_colors(tree, 1.0, WHITE, reflected, "SUBTRACT")})
     film = add_node(tree, "AddShader", {0: mirror.outputs[0], 1: passing.outputs[0]}).outputs[0]
+    # Where films meet, liquid gathers in a Plateau border, which scatters light. These outline a foam's bubbles.
+    border = add_node(tree, "MapRange", {0: attribute(tree, BORDER), 2: knob(tree, "Border", 0.16), 3: 0.7, 4: 0.0})
+    sides = (add_node(tree, side, {"Color": WHITE}).outputs[0] for side in ("BsdfDiffuse", "BsdfTranslucent"))
+    film = mix_shaders(tree, border.outputs[0], film, mix_shaders(tree, 0.4, *sides))
     is_idle = is_lighting(tree)
     if not is_lone:
         is_idle = math(tree, "MAXIMUM", is_idle, add_node(tree, "NewGeometry").outputs["Backfacing"])

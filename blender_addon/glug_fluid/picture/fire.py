@@ -51,8 +51,8 @@ def fill(volume: Any, source: Source, frame: int) -> None:
 def empty(volume: Any) -> None:
     if not volume.filepath:
         return
-    former, volume.filepath = Path(volume.filepath), ""
-    if former.parent == Path(bpy.app.tempdir) and former.name.startswith("glug_fire_"):
+    former, volume.filepath = Path(bpy.app.tempdir, bpy.path.basename(volume.filepath)), ""
+    if former.name.startswith("glug_fire_"):
         with contextlib.suppress(OSError):
             former.unlink()
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import glug
 
-from .films import THICKNESS
+from .films import BORDER, THICKNESS, border_distances
 from .materials import Palette, should_turn
 from .nodes import NORMAL
 from .sources import Medium, Source
@@ -49,7 +49,8 @@ def fill(
     mesh = surface.data
     low, high = np.array(source.low), np.array(source.high)
     palette = Palette(mesh, float((high - low).max()), surface.matrix_world.median_scale)
-    positions, normals, velocities, thicknesses, triangles, slots = [], [], [], [], [], []
+    positions, normals, velocities, triangles, slots = [], [], [], [], []
+    films: list[tuple[slice, glug.Interface]] = []
     count = 0
     for sheet, behind, front in _parts(source, sheets, unseen):
         if front == behind or front.appearance == behind.appearance == "empty":
@@ -67,7 +68,8 @@ def fill(
             behind, front = front, behind
         positions.append(points)
         velocities.append(sheet.velocities * speed)
-        thicknesses.append(np.zeros(len(points), np.float32) if sheet.thickness is None else sheet.thickness)
+        if sheet.thickness is not None:
+            films.append((slice(count, count + len(points)), sheet))
         normals.append(-sheet.normals if is_turned else sheet.normals)
         triangles.append((sheet.triangles[:, ::-1] if is_turned else sheet.triangles) + count)
         slots.append(np.full(len(sheet.triangles), palette.slot(behind, front, is_drawn=is_drawn)))
@@ -85,8 +87,8 @@ def fill(
     mesh.polygons.foreach_set("loop_start", np.arange(0, len(corners), 3, dtype=np.int32))
     mesh.attributes.new("material_index", "INT", "FACE").data.foreach_set("value", _joined(slots, np.int32))
     _add_vectors(mesh, "velocity", _joined(velocities, np.float32))
-    if any(sheet.thickness is not None for sheet in sheets):
-        mesh.attributes.new(THICKNESS, "FLOAT", "POINT").data.foreach_set("value", _joined(thicknesses, np.float32))
+    if films:
+        _add_film_attributes(mesh, films, source.cell_size)
     mesh.update(calc_edges=True)
     if not smooth:
         normals = [np.empty((count, 3), np.float32)]
@@ -96,6 +98,15 @@ def fill(
         _add_vectors(mesh, "custom_normal", _joined(normals, np.float32))
     elif smooth:
         mesh.normals_split_custom_set_from_vertices(np.concatenate(normals))
+
+
+def _add_film_attributes(mesh: Any, films: Sequence[tuple[slice, glug.Interface]], cell_size: float) -> None:
+    """Each film comes with its vertices' place in the mesh."""
+    thickness, border = np.zeros((2, len(mesh.vertices)), np.float32)
+    for rows, sheet in films:
+        thickness[rows], border[rows] = sheet.thickness, border_distances(sheet, cell_size)
+    for name, values in ((THICKNESS, thickness), (BORDER, border)):
+        mesh.attributes.new(name, "FLOAT", "POINT").data.foreach_set("value", values)
 
 
 def _parts(
