@@ -1,4 +1,4 @@
-//! `cargo bench [-- tank|materials]`: where a bake's time goes, and what more materials cost.
+//! `cargo bench [-- tank|materials|bubbles]`: where a bake's time goes, and what more materials and regions cost.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -63,6 +63,31 @@ fn layers(materials: usize) -> Result<f64> {
     Ok(began.elapsed().as_secs_f64())
 }
 
+/// Seconds of a step for each cell² of interface, with a lattice of bubbles of this radius, in cells, in soapy water.
+fn bubbles(lattice: [usize; 3], radius: f64) -> Result<f64> {
+    const CELL: f64 = 0.001;
+    let size = [240.0, 96.0, 96.0].map(|cells| cells * CELL);
+    let bubbles = (0..lattice.iter().product()).map(|index: usize| {
+        let place = [index % lattice[0], index / lattice[0] % lattice[1], index / (lattice[0] * lattice[1])];
+        let center = [0, 1, 2].map(|axis| (place[axis] as f64 + 0.5) / lattice[axis] as f64 * size[axis]);
+        json!({ "material": "air", "shape": { "sphere": { "center": center, "radius": radius * CELL } } })
+    });
+    let mut simulation = simulation(&json!({
+        "version": 1,
+        "domain": { "min": [0, 0, 0], "max": size, "resolution": 240, "ambient": "soap" },
+        "time": { "fps": 100 },
+        "films": [{ "within": "air" }],
+        "fluids": bubbles.collect::<Vec<_>>(),
+    }))?;
+    let began = Instant::now();
+    simulation.step()?;
+    let seconds = began.elapsed().as_secs_f64() / f64::from(simulation.statistics()?.steps);
+    let contacts = simulation.frame()?.contacts();
+    let area = contacts.iter().map(|contact| contact.area).sum::<f64>() / (CELL * CELL);
+    println!("{} bubbles: {seconds:.2} s a step, {area:.0} cells of interface", contacts.len());
+    Ok(seconds / area)
+}
+
 fn main() -> Result<()> {
     let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
@@ -73,6 +98,10 @@ fn main() -> Result<()> {
     if is_wanted("materials") {
         let (two, ten) = (layers(2)?, layers(10)?);
         println!("ten layers: {two:.1} s in two materials, {ten:.1} s in ten, a ratio of {:.2}", ten / two);
+    }
+    if is_wanted("bubbles") {
+        let (few, many) = (bubbles([5, 2, 2], 22.0)?, bubbles([20, 10, 10], 2.2)?);
+        println!("for each cell of interface, a ratio of {:.2}", many / few);
     }
     Ok(())
 }

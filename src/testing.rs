@@ -1,4 +1,4 @@
-//! Keeps committed files that are made from the source in step with it.
+//! What tests share: checks that generated files are current, and the settings of property tests.
 
 use std::path::Path;
 
@@ -19,4 +19,10 @@ pub fn assert_generated_section(file: &str, fresh: &str) {
     let page = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(file)).unwrap().replace("\r\n", "\n");
     let (head, tail) = (page.split_once(START).unwrap().0, page.split_once(END).unwrap().1);
     assert_generated(file, &format!("{head}{START}{fresh}{END}{tail}"));
+}
+
+/// Runs a property on the same random cases every time, and stores nothing.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }

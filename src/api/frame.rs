@@ -132,6 +132,7 @@ impl Frame {
             volume: region.volume * dx.powi(3),
             target_volume: region.target * dx.powi(3),
             area: region.area * dx * dx,
+            pressure: region.pressure,
         });
         regions.collect()
     }

@@ -50,6 +50,8 @@ pub struct Region {
     pub target_volume: f64,
     /// Of its interfaces, m². Walls are none.
     pub area: f64,
+    /// Its mean pressure in the frame's last step, Pa, above the ambient's. In a sealed space only differences count.
+    pub pressure: f64,
 }
 
 /// The interface between two regions: an edge of the region graph.

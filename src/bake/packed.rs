@@ -30,7 +30,7 @@ pub struct PackedFrame {
     pub statistics: Statistics,
     pub obstacles: ObstacleRecord,
     /// Label, number, and volume, target and area. Tuples, so that the solver's own types are free to change.
-    regions: Vec<(Label, u32, [f64; 3])>,
+    regions: Vec<(Label, u32, [f64; 4])>,
     /// The two labels, area and film thickness.
     contacts: Vec<([Label; 2], f32, f32)>,
     labels: LabelRuns,
@@ -107,7 +107,11 @@ impl PackedFrame {
         let droplet = |it: &Droplet| (it.position.into(), it.velocity.into(), it.volume, it.label, it.host);
         Self {
             obstacles,
-            regions: snapshot.regions.iter().map(|it| (it.label, it.number, [it.volume, it.target, it.area])).collect(),
+            regions: snapshot
+                .regions
+                .iter()
+                .map(|it| (it.label, it.number, [it.volume, it.target, it.area, it.pressure]))
+                .collect(),
             contacts: snapshot.contacts.iter().map(|it| (it.between, it.area, it.thickness)).collect(),
             labels,
             distances,
@@ -160,7 +164,8 @@ impl PackedFrame {
     pub fn unpack(&self, scene: &Scene, stage: Stage, walls: &mut WallMemo) -> io::Result<CachedFrame> {
         let grid = scene.grid();
         let (label, distance) = rayon::join(|| self.labels.unpack(&grid), || self.distances.unpack(&grid));
-        let region = |&(label, number, [volume, target, area]): &(_, _, [_; 3])| RegionInfo {
+        let region = |&(label, number, [volume, target, area, pressure]): &(_, _, [_; 4])| RegionInfo {
+            pressure,
             label,
             number,
             volume,

@@ -117,8 +117,8 @@ pub unsafe extern "C" fn glug_get_whitewater(frame: Option<&GlugFrame>, whitewat
 }
 
 /// Gives the region graph as JSON. `regions` has each connected body of fluid: `number`, `material`, `volume`,
-/// `target_volume`, and the `area` of its interfaces. `contacts` has each pair that touches: the two numbers that it is
-/// `between`, `area`, and `film_thickness`, which is 0 where there is no film.
+/// `target_volume`, the `area` of its interfaces, and its mean `pressure`. `contacts` has each pair that touches: the
+/// two numbers that it is `between`, `area`, and `film_thickness`, which is 0 where there is no film.
 #[unsafe(no_mangle)]
 pub extern "C" fn glug_get_regions(
     frame: Option<&GlugFrame>,

@@ -7,8 +7,7 @@ use super::{Flow, LIQUID, Spray};
 use crate::particles::Droplet;
 use crate::regions::{Label, Regions, Run};
 
-/// A tail is at most this share of its bubble, and no larger than a ball of this radius in cells.
-const TAIL_SHARE: f64 = 0.25;
+/// A tail is the smaller part of its bubble, and no larger than a ball of this radius in cells.
 const TAIL_RADIUS: f32 = 4.0;
 
 /// A bubble breaks where ρ Δu² d / σ passes 12 (Martínez-Bazán et al. 1999), which is √6 of the tearing speed.
@@ -23,13 +22,14 @@ impl Spray<'_> {
         shear.iter().any(|&shear| shear > TEARING * self.constants.tearing_speeds[label.material()])
     }
 
-    /// Whether a run, of a piece of so many cells, is in a tail that its bubble should get back.
-    pub fn is_tail(&self, run: &Run, cells: u32, flow: &Flow, regions: &Regions, open_air: Option<Label>) -> bool {
+    /// Whether a run, of a piece of so many cells, is in a tail that its bubble should get back. The `sources` are
+    /// the regions from which new bubbles do part.
+    pub fn is_tail(&self, run: &Run, cells: u32, flow: &Flow, regions: &Regions, sources: &[Label]) -> bool {
         let grid = &self.space.grid;
         run.label.is_filmed()
-            && Some(run.label) != open_air
+            && !sources.contains(&run.label)
             && Droplet::radius_of(cells as f32, grid) < TAIL_RADIUS
-            && regions.get(run.label).is_some_and(|bubble| f64::from(cells) < TAIL_SHARE * bubble.target)
+            && regions.get(run.label).is_some_and(|bubble| f64::from(cells) < 0.45 * bubble.enclosed.min(bubble.target))
             && !self.is_torn(flow, run.label, grid.centre(run.cells.start))
     }
 }

@@ -5,6 +5,9 @@ use glam::Vec3A;
 use super::flow::PARTICLE_RINGS;
 use super::{Constants, Flow, GAS, LIQUID, Layout};
 
+/// The share of the liquid's velocity that the foot of a film takes in a step: the friction of its meniscus.
+const FOOT_GRIP: f32 = 0.1;
+
 impl Flow {
     /// Sets `before` from the centres.
     pub fn centres_to_faces(&mut self, layout: &Layout) {
@@ -55,7 +58,7 @@ impl Flow {
         let distance = &layout.level_set.distance;
         let share = match (layout.phase(a), layout.phase(b)) {
             (LIQUID, LIQUID) => 1.0,
-            (GAS, GAS) if layout.level_set.label[a].has_film_with(layout.level_set.label[b]) => 0.0,
+            (GAS, GAS) if layout.level_set.label[a].has_film_with(layout.level_set.label[b]) => FOOT_GRIP,
             (GAS, GAS) => face_fraction(-distance[a], -distance[b]),
             _ if layout.constants.is_one_way() => return liquid,
             (LIQUID, _) => layout.level_set.crossing(a, b) * layout.density(a) / layout.face_density(a, b),

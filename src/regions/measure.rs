@@ -28,6 +28,17 @@ pub fn enclosed_volumes(space: &Space, level_set: &LevelSet, rings: &Rings, slot
     volumes
 }
 
+/// A field's mean over each slot's cells.
+pub fn mean_by_slot(space: &Space, level_set: &LevelSet, field: &[f32], slots: usize) -> Vec<f64> {
+    let mut sums = vec![(0.0, 0.0); slots];
+    for run in Pieces::runs(space, |cell| level_set.label[cell]).iter().flatten() {
+        let (sum, count) = &mut sums[run.label.slot()];
+        *sum += f64::from(field[run.cells.clone()].iter().sum::<f32>());
+        *count += run.cells.len() as f64;
+    }
+    sums.into_iter().map(|(sum, count): (f64, f64)| sum / count.max(1.0)).collect()
+}
+
 fn moves_in_layer(space: &Space, level_set: &LevelSet, rings: &Rings, z: usize) -> Vec<(usize, f64)> {
     let (grid, [_, sy, sz]) = (&space.grid, space.strides);
     let mut moves: Vec<(usize, f64)> = Vec::new();

@@ -22,7 +22,7 @@ pub use graph::{Contact, find_contacts};
 pub use label::Label;
 pub use ledger::{Account, Ledger};
 pub use level_set::{BAND, LevelSet, regional_sum};
-pub use measure::enclosed_volumes;
+pub use measure::{enclosed_volumes, mean_by_slot};
 pub use rings::Rings;
 pub use table::{Family, Region, Regions};
 pub use trim::{Manner, trim};

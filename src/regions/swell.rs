@@ -4,15 +4,16 @@
 
 use super::{Ledger, Region};
 
-/// The share of an error that a step mends.
-const GAIN: f64 = 0.4;
+/// The shares of an error, and of the sum of past ones, that a step mends.
+const GAIN: f64 = 0.8;
+const HISTORY_GAIN: f64 = 1.0 / 16.0;
 
 /// The furthest that a control moves an interface in a step, in cells.
 const MOST_TRAVEL: f64 = 0.3;
 
-/// A critically damped proportional-integral controller (Kim et al. 2007). Its history rests while it is at its limit.
+/// A proportional-integral controller (Kim et al. 2007). Its history rests while it is at its limit.
 fn correction(error: f64, area: f64, history: &mut f64) -> f64 {
-    let wanted = GAIN * error + 0.25 * GAIN * GAIN * *history;
+    let wanted = GAIN * error + HISTORY_GAIN * *history;
     let allowed = wanted.clamp(-MOST_TRAVEL * area, MOST_TRAVEL * area);
     *history = if allowed == wanted { *history + error } else { 0.0 };
     allowed

@@ -24,6 +24,8 @@ pub struct Region {
     pub enclosed: f64,
     /// Of its interfaces, in cells², as last measured.
     pub area: f64,
+    /// Its mean, in Pa, at the end of the last frame.
+    pub pressure: f64,
     pub skin: Skin,
     /// The sum of its past errors, for the controls that have a memory.
     pub history: f64,

@@ -1,4 +1,8 @@
 use glam::{DVec3, Vec3A};
+use proptest::array::{uniform3, uniform8};
+use proptest::collection::vec;
+use proptest::prelude::{Just, Strategy};
+use proptest::{prop_assert, prop_assert_eq, proptest};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -6,6 +10,7 @@ use super::*;
 use crate::Scene;
 use crate::grid::Grid;
 use crate::solids::{Space, Stage, Walls};
+use crate::testing::seeded;
 
 const AIR: Label = Label(1 << 31);
 const WATER: Label = Label(1 << 22 | 1);
@@ -38,37 +43,62 @@ fn noise(grid: &Grid, seed: u64) -> LevelSet {
 }
 
 #[test]
-fn the_regional_sum_does_not_depend_on_order() {
-    let entries =
-        [(0, 5.0), (1, 3.0), (2, 1.0), (1, 4.0)].map(|(material, value)| (Label::new(material, false, 0), value));
-    for turn in 0..4 {
-        let mut entries = entries;
-        entries.rotate_left(turn);
-        let (winner, rival, lead) = regional_sum(entries.map(|entry| entry.0), entries.map(|entry| entry.1));
-        assert_eq!((winner.material(), rival.map(Label::material), lead), (1, Some(0), 2.0));
-    }
+fn the_regional_sum_is_the_winners_lead() {
+    let (winner, rival, lead) =
+        regional_sum([0, 1, 2, 1].map(|material| Label::new(material, false, 0)), [5.0, 3.0, 1.0, 4.0]);
+    assert_eq!((winner.material(), rival.map(Label::material), lead), (1, Some(0), 2.0));
 }
 
-#[test]
-fn the_flood_agrees_with_a_plain_one() {
-    for (seed, size) in [[9, 7, 8], [20, 1, 13], [1, 6, 6]].into_iter().enumerate() {
+/// One of three slots of three materials, the first of which has films.
+fn any_label() -> impl Strategy<Value = Label> {
+    (0..3usize, 0..3usize)
+        .prop_map(|(material, slot)| Label::new(material, false, 3 * material + slot).with_films(material == 0))
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    /// Whole numbers, so that sums are exact in any order.
+    #[test]
+    fn the_regional_sum_does_not_depend_on_order(
+        entries in uniform8((any_label(), 0..50u8)),
+        order in Just([0, 1, 2, 3, 4, 5, 6, 7]).prop_shuffle(),
+    ) {
+        let sum = |entries: [(Label, u8); 8]| regional_sum(entries.map(|entry| entry.0), entries.map(|entry| entry.1.into()));
+        let (straight, shuffled) = (sum(entries), sum(order.map(|k: usize| entries[k])));
+        prop_assert_eq!(straight.2, shuffled.2);
+        prop_assert!(straight.2 == 0.0 || straight.0.joins(shuffled.0));
+    }
+
+    #[test]
+    fn the_flood_agrees_with_a_plain_one(size in uniform3(1..10usize), pattern in vec(any_label(), 1..200)) {
         let (grid, walls) = room(size);
-        let (space, labels) = (Space::new(&grid, &walls), noise(&grid, seed as u64).label);
+        let (space, label_of) = (Space::new(&grid, &walls), |cell: usize| pattern[cell / 2 % pattern.len()]);
         let (mut plain, mut count) = (vec![None; grid.len()], 0);
         for first in grid.cells() {
             let mut stack = vec![first];
             let is_new = plain[first].is_none();
             while let Some(cell) = stack.pop() {
-                if plain[cell].is_none() && labels[cell] == labels[first] {
+                if plain[cell].is_none() && label_of(cell).joins(label_of(first)) {
                     plain[cell] = Some(count);
                     space.for_neighbours(cell, |next, _, _| stack.push(next));
                 }
             }
             count += usize::from(is_new);
         }
-        let pieces = Pieces::find(&space, |cell| labels[cell]);
-        assert!(grid.cells().all(|cell| pieces.piece_at(cell) == plain[cell]), "{size:?}");
+        let pieces = Pieces::find(&space, label_of);
+        prop_assert!(grid.cells().all(|cell| pieces.piece_at(cell) == plain[cell]));
     }
+}
+
+#[test]
+fn a_balls_contact_has_its_area() {
+    let (grid, walls) = room([24; 3]);
+    let space = Space::new(&grid, &walls);
+    let (level_set, rings) = water(&space, ball);
+    let contacts = find_contacts(&space, &level_set, &rings);
+    assert_eq!(contacts.iter().map(|contact| contact.between).collect::<Vec<_>>(), [[AIR, WATER]]);
+    assert!((contacts[0].area / (4.0 * std::f32::consts::PI * 49.0) - 1.0).abs() < 0.01, "{contacts:?}");
 }
 
 #[test]

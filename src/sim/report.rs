@@ -4,9 +4,9 @@ use glam::{Vec3, Vec3A};
 
 use super::solver::layout;
 use super::{FireFields, MaterialVolume, RegionInfo, Snapshot, Solver, Statistics};
-use crate::regions::Label;
+use crate::regions::{Label, mean_by_slot};
 use crate::scene::Scene;
-use crate::solids::Stage;
+use crate::solids::{Space, Stage};
 
 impl Solver {
     pub fn scene(&self) -> &Scene {
@@ -37,6 +37,7 @@ impl Solver {
             volume: region.enclosed,
             target: if region.is_vented { region.enclosed } else { region.target + region.hosted },
             area: region.area,
+            pressure: region.pressure,
         });
         regions.collect()
     }
@@ -93,10 +94,18 @@ impl Solver {
         volumes
     }
 
+    fn measure_pressures(&mut self) {
+        let (space, regions) = (Space::new(&self.grid, &self.walls), &mut self.ledger.regions);
+        let means = mean_by_slot(&space, &self.level_set, &self.pressure.field, regions.slot_count());
+        let scale = if self.step.tau > 0.0 { self.grid.dx.powi(2) / f64::from(self.step.tau) } else { 0.0 };
+        regions.iter_mut().for_each(|region| region.pressure = means[region.label.slot()] * scale);
+    }
+
     /// Brings the statistics up to date at the end of a frame.
     pub(super) fn take_stock(&mut self) {
         self.measure();
         self.measure_areas();
+        self.measure_pressures();
         let cell = self.grid.dx.powi(3);
         let rows = self.scene.materials().into_iter().zip(&self.ledger.accounts).zip(self.present());
         let volumes = rows.filter(|((material, _), _)| !material.is_vacuum()).map(

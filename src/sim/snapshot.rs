@@ -23,6 +23,8 @@ pub struct RegionInfo {
     pub target: f64,
     /// Of its interfaces, in cells².
     pub area: f64,
+    /// Its mean, in Pa.
+    pub pressure: f64,
 }
 
 /// Two fields on the grid.

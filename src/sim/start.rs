@@ -14,7 +14,9 @@ impl Solver {
     pub(super) fn start(&mut self) -> Result<()> {
         let walls = self.walls.clone();
         let space = Space::new(&self.grid, &walls);
-        self.ledger.regions.create(self.constants.kinds[0], 0.0, 0)?;
+        let ambient = self.ledger.regions.create(self.constants.kinds[0], 0.0, 0)?;
+        // Until the first step finds the vents, it is the open air.
+        self.ledger.regions.get_mut(ambient).expect("it was just created").is_vented = true;
         for index in 0..self.scene.fluids.len() {
             self.pour(&space, index)?;
         }

@@ -1,10 +1,15 @@
 //! What only the solver's own fields can show. The physics that shows in meshes is tested from outside.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3A};
+use proptest::array::uniform3;
+use proptest::collection::vec;
+use proptest::{prop_assert, proptest};
 
 use super::solver::layout;
 use super::{Control, Solver};
-use crate::solids::Stage;
+use crate::physics::Spray;
+use crate::solids::{Space, Stage};
+use crate::testing::seeded;
 use crate::{ErrorKind, Scene};
 
 fn start(size: [f64; 3], resolution: u32, rest: &str) -> Solver {
@@ -86,11 +91,13 @@ fn water_and_air_pay_nothing_for_viscosity() {
     assert!(solver.statistics.viscosity_iterations > 0);
 }
 
-/// Everything that has state: a mover, sources, an open side, viscosity, three fluids and spray.
+/// Everything that has state: a mover, sources, an open side, viscosity, three fluids, films, a keyed volume and spray.
 fn busy() -> Solver {
     let rest = "[[obstacles]]\nshape.sphere = { center = [0.6, 0.25, 0.1], radius = 0.08 }\ntranslate.keys = [[0, [0, 0, 0]], [1, [-0.4, 0, 0]]]\n\
         [[inflows]]\nmaterial = 'honey'\nshape.sphere = { center = [0.8, 0.25, 0.4], radius = 0.05 }\nvelocity = [-1, 0, -1]\n\
-        [[outflows]]\nshape.box = { min = [0.9, 0, 0], max = [1, 0.1, 0.1] }";
+        [[outflows]]\nshape.box = { min = [0.9, 0, 0], max = [1, 0.1, 0.1] }\n\
+        [[films]]\nwithin = 'air'\nlifetime = 0.45\n[whitewater]\nenabled = true\n\
+        [[fluids]]\nmaterial = 'air'\nshape.sphere = { center = [0.5, 0.25, 0.35], radius = 0.08 }\ntarget_volume = 0.003";
     start([1.0, 0.5, 0.5], 40, &format!("walls.z_max = 'open'\n{DAM}{rest}"))
 }
 
@@ -135,4 +142,66 @@ fn a_velocity_that_is_not_finite_stops_the_frame() {
         error.kind() == ErrorKind::Solver && error.to_string().contains("frame 1: the velocity is no longer finite"),
         "{error}"
     );
+}
+
+impl Solver {
+    /// Each material's target volume, in regions and droplets.
+    fn targets(&self) -> Vec<f64> {
+        let mut totals = vec![0.0; self.constants.kinds.len()];
+        self.ledger.regions.iter().for_each(|region| totals[region.label.material()] += region.target);
+        self.droplets.iter().for_each(|droplet| totals[droplet.label.material()] += f64::from(droplet.volume));
+        totals
+    }
+
+    /// Gives a ball to one of the regions, which splits, joins or wipes out whatever it meets.
+    fn paint(&mut self, pick: usize, centre: [f32; 3], radius: f32) {
+        let labels: Vec<_> = self.ledger.regions.iter().map(|region| region.label).collect();
+        for cell in self.grid.cells() {
+            let depth = radius - self.grid.centre(cell).distance(Vec3A::from_array(centre));
+            self.level_set.claim_cell(cell, labels[pick % labels.len()], depth);
+        }
+    }
+
+    fn burst_a_film(&mut self, pick: usize) {
+        let films: Vec<_> = self.contacts().into_iter().filter(|contact| contact.thickness > 0.0).collect();
+        if !films.is_empty() {
+            self.ledger.regions.burst(&[films[pick % films.len()].between], &self.grid, &mut self.level_set);
+        }
+    }
+
+    fn return_droplets(&mut self) {
+        let forces = self.forces();
+        let spray = Spray { space: Space::new(&self.grid, &self.walls), constants: &self.constants, forces: &forces };
+        spray.land(&mut self.droplets, &mut self.level_set, &mut self.flow, &mut self.ledger);
+        spray.coalesce(&mut self.droplets, &self.level_set);
+        spray.promote(&mut self.droplets, &mut self.level_set, &mut self.flow, &mut self.ledger).unwrap();
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn splits_merges_and_conversions_conserve_target_volume(
+        events in vec((0..5u8, 0..100usize, uniform3(2.0..12.0f32), 0.5..6.0f32), 1..30),
+    ) {
+        let fluid = |material: &str, x: f32, z: f32| {
+            format!("[[fluids]]\nmaterial = '{material}'\nshape.sphere = {{ center = [{x}, 0.5, {z}], radius = 0.25 }}\n")
+        };
+        let fluids = [fluid("water", 0.3, 0.3), fluid("olive_oil", 0.7, 0.3), fluid("air", 0.3, 0.7), fluid("air", 0.7, 0.7)];
+        let mut solver = start([1.0; 3], 10, &format!("[[films]]\nwithin = 'air'\n{}", fluids.concat()));
+        let before = solver.targets();
+        for (kind, pick, centre, radius) in events {
+            match kind {
+                0 => solver.burst_a_film(pick),
+                1 => solver.return_droplets(),
+                _ => solver.paint(pick, centre, radius),
+            }
+            let pieces = solver.shed_droplets();
+            let families = solver.ledger.regions.follow(&pieces, &mut solver.level_set).unwrap();
+            solver.weigh(&families);
+            let after = solver.targets();
+            prop_assert!(before.iter().zip(&after).all(|(a, b)| (a - b).abs() < 1e-3), "{before:?} became {after:?}");
+        }
+    }
 }

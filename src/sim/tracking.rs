@@ -33,15 +33,14 @@ impl Solver {
         let (space, forces) = (Space::new(&self.grid, &self.walls), self.forces());
         self.level_set.extend_into_walls(&space, -forces.gravity.normalize_or_zero(), &self.constants.densities);
         let mut pieces = Pieces::find(&space, |cell| self.level_set.label[cell]);
-        let (spray, open_air) =
-            (Spray { space, constants: &self.constants, forces: &forces }, self.ledger.regions.open_air());
+        let (spray, sources) = (Spray { space, constants: &self.constants, forces: &forces }, self.bubble_sources());
         let is_speck = |run: &Run, cells: u32| {
             let least = least_cells(&self.grid, run.label);
             // A few cells whose volume has left as droplets are only a husk, which particles would keep alive.
             let is_husk = |region: &Region| region.label.material() != 0 && region.target < 0.5 * f64::from(least);
             let is_small =
                 cells < least || (cells < 8 * least && self.ledger.regions.get(run.label).is_some_and(is_husk));
-            (is_small || spray.is_tail(run, cells, &self.flow, &self.ledger.regions, open_air))
+            (is_small || spray.is_tail(run, cells, &self.flow, &self.ledger.regions, &sources))
                 && !self.duty.get(run.cells.clone()).is_some_and(|duty| duty.iter().any(|&duty| duty != Duty::None))
         };
         let specks = self.level_set.dissolve_specks(&space, &pieces, is_speck);
@@ -57,6 +56,17 @@ impl Solver {
         self.droplets.extend(released);
         spray.settle(&mut self.droplets);
         pieces
+    }
+
+    /// The open air, and the regions that inflows feed.
+    fn bubble_sources(&self) -> Vec<Label> {
+        if !self.constants.has_films() {
+            return Vec::new();
+        }
+        let fed = self.duty.iter().zip(&self.level_set.label).filter(|cell| *cell.0 == Duty::Source);
+        let mut sources: Vec<Label> = fed.map(|cell| *cell.1).chain(self.ledger.regions.open_air()).collect();
+        sources.dedup();
+        sources
     }
 
     /// Finds the interfaces, measures the regions, and divides the targets of those that split.

@@ -44,14 +44,23 @@ impl Solver {
 
     fn follow_keyed_volumes(&mut self, gains: &mut [f64]) {
         let (now, end, cell) = (self.clock.time, self.step.end, self.grid.dx.powi(3));
+        let vents = self.step.vents.as_ref().expect("vents are found before volumes change");
         for (entry, fluid) in self.scene.fluids.iter().enumerate() {
             let Some(volume) = &fluid.target_volume else { continue };
             let [from, to] = [now, end].map(|time| volume.at(time) / cell);
             let due = to - from + (from - self.ledger.inflated[entry]) * ((end - now) / CATCHING_UP).min(1.0);
-            if self.ledger.regions.iter().any(|region| region.keyed_by == Some(entry)) {
-                self.ledger.inflate(entry, due, 0.4 * self.scene.solver.cfl, gains);
-            } else {
-                Self::inflate_droplets(&mut self.droplets, &mut self.ledger, entry, due);
+            let cell =
+                self.ledger.regions.iter().find(|region| region.keyed_by == Some(entry)).map(|region| region.cell);
+            match cell.map(|cell| vents.is_vented_at(cell)) {
+                Some(true) => self.ledger.inflate(entry, due, 0.4 * self.scene.solver.cfl, gains),
+                Some(false) => {
+                    let message = format!(
+                        "fluid {:?} is in a sealed space with no room, so it cannot follow its target_volume; give the space an opening or an outflow",
+                        fluid.name
+                    );
+                    Self::warn(&mut self.warnings, message);
+                }
+                None => Self::inflate_droplets(&mut self.droplets, &mut self.ledger, entry, due),
             }
         }
     }

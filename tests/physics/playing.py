@@ -1,6 +1,7 @@
 """Runs a scene, and measures its frames by their meshes, droplets, particles and statistics."""
 
 import os
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 
@@ -75,10 +76,17 @@ class Moment:
 
     def body(self, material: str = "water", kinds: tuple[str, ...] = ("surface", "wall", "droplets")) -> Body:
         """All sheets of these kinds that bound a material, turned outward."""
+        return self._within(lambda sheet, side: side.material == material and sheet.kind in kinds)
+
+    def region(self, number: int) -> Body:
+        """All sheets that bound a region, turned outward."""
+        return self._within(lambda _, side: side.region == number)
+
+    def _within(self, bounds: Callable[[glug.Interface, glug.Side], bool]) -> Body:
         corners = [np.empty((0, 3, 3))]
         for sheet in self.sheets:
             for side, triangles in (sheet.behind, sheet.triangles), (sheet.front, sheet.triangles[:, ::-1]):
-                if side.material == material and sheet.kind in kinds:
+                if bounds(sheet, side):
                     corners.append(sheet.positions[triangles])
         return Body(np.concatenate(corners))
 

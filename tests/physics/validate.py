@@ -1,15 +1,18 @@
-"""Measures the errors that docs/validation.md lists, writes them into it, and draws its plot."""
+"""Measures the errors that docs/validation.md lists, writes them into it, and draws its plots."""
 
 import math
 import re
 
 from matplotlib.figure import Figure
 
+import bubbles
 import cases
 from playing import ROOT, use_this_checkout
 
 PAGE = ROOT / "docs" / "validation.md"
 PLOT = ROOT / "docs" / "images" / "validation.png"
+VOLUME_PLOT = PLOT.with_name("volume_control.png")
+RADII = (0.005, 0.01, 0.02, 0.04)
 WAVE_CELLS = (16, 32, 64)
 
 
@@ -25,6 +28,7 @@ def curve_row(name: str, cells: str, curve: cases.Curve) -> str:
 def table(waves: list[cases.Curve], shear: cases.Curve) -> list[str]:
     length, thickness = cases.lens()
     speed, circularity, rise = cases.rising_bubble()
+    small, large, shared = bubbles.double_bubble()
     places = {None: "the floor", 0: "a level obstacle", 20: "an obstacle tilted 20°"}
     return [
         "| Case | Cells | Glug | Reference | Error |",
@@ -41,6 +45,11 @@ def table(waves: list[cases.Curve], shear: cases.Curve) -> list[str]:
         row("Rising bubble, rise in 3 s", "10 in a radius", rise, "m"),
         row("Lens, length", "10 in a radius", length, "mm", 1e3),
         row("Lens, thickness", "10 in a radius", thickness, "mm", 1e3),
+        row("Soap bubble's pressure, 2-D", "8 in a radius", bubbles.pressure_jump(0.03, 2), "Pa"),
+        row("Soap bubble's pressure, 3-D", "8 in a radius", bubbles.pressure_jump(0.03, 3), "Pa"),
+        row("Double bubble, the smaller's height", "12 in its radius", small, "mm", 1e3),
+        row("Double bubble, the larger's height", "18 in its radius", large, "mm", 1e3),
+        row("Double bubble, the shared film", "", shared, "mm", 1e3),
         *(
             row(f"Sessile drop, {angle}° on {place}", "12 in a radius", cases.sessile_drop(angle, tilt)[0], "mm", 1e3)
             for tilt, place in places.items()
@@ -75,6 +84,31 @@ def draw(waves: list[cases.Curve], shear: cases.Curve) -> None:
     figure.savefig(PLOT, dpi=90)
 
 
+def draw_volumes() -> None:
+    figure = Figure(figsize=(10, 2.9), layout="constrained")
+    water, oil, jump = figure.subplots(1, 3, width_ratios=[1.3, 1.3, 1])
+    for control in bubbles.CONTROLS[1:]:
+        moments = bubbles.through_flow(control, 120)
+        for axes, material in (water, "water"), (oil, "olive_oil"):
+            errors = [100 * bubbles.volume_error(moment, material) for moment in moments]
+            axes.plot([moment.time for moment in moments], errors, linewidth=0.8, label=control)
+            print(f"{control}, {material}: at most {max(map(abs, errors)):.2f} %")
+    for axes, name in (water, "water"), (oil, "oil"):
+        axes.set_yscale("symlog", linthresh=1)
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.set(title=f"Inflow and outflow: the {name}", xlabel="time, s", ylabel="volume error, %")
+    results, radii = [bubbles.pressure_jump(radius, 3) for radius in RADII], [1e3 * radius for radius in RADII]
+    jump.loglog(radii, [result.expected for result in results], "k", linewidth=1, label="Young-Laplace")
+    jump.loglog(radii, [result.measured for result in results], "o", label="Glug")
+    jump.set(title="A soap bubble's pressure", xlabel="radius, mm", ylabel="jump, Pa")
+    for axis, ticks in (jump.xaxis, radii), (jump.yaxis, [2.5, 5, 10, 20]):
+        axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+        axis.set_ticks([], minor=True)
+    for axes in oil, jump:
+        axes.legend(frameon=False, fontsize=8)
+    figure.savefig(VOLUME_PLOT, dpi=90)
+
+
 def main() -> None:
     use_this_checkout()
     waves, shear = [cases.capillary_wave(cells) for cells in WAVE_CELLS], cases.couette(10)
@@ -83,6 +117,7 @@ def main() -> None:
     page = re.sub(r"(?s)(?<=<!-- generated -->).*(?=<!-- end -->)", f"\n\n{text}\n\n", PAGE.read_text("utf-8"))
     PAGE.write_text(page, "utf-8")
     draw(waves, shear)
+    draw_volumes()
 
 
 if __name__ == "__main__":

@@ -98,6 +98,8 @@ class Region:
     """m³: what volume control holds `volume` to."""
     area: float
     """Of its interfaces, m². Walls are none."""
+    pressure: float
+    """Its mean, Pa, above the ambient's. In a sealed space only differences count."""
 
 
 @dataclass(frozen=True)
