@@ -337,8 +337,8 @@ GlugStatus glug_get_particles(const GlugFrame *frame, GlugParticles *particles);
 GlugStatus glug_get_whitewater(const GlugFrame *frame, GlugWhitewater *whitewater);
 
 // Gives the region graph as JSON. `regions` has each connected body of fluid: `number`, `material`, `volume`,
-// `target_volume`, and the `area` of its interfaces. `contacts` has each pair that touches: the two numbers that it is
-// `between`, `area`, and `film_thickness`, which is 0 where there is no film.
+// `target_volume`, the `area` of its interfaces, and its mean `pressure`. `contacts` has each pair that touches: the
+// two numbers that it is `between`, `area`, and `film_thickness`, which is 0 where there is no film.
 GlugStatus glug_get_regions(const GlugFrame *frame, char **json);
 
 // Copies the level set out: for each cell a signed distance, a material and a region.

@@ -15,12 +15,13 @@ impl Solver {
         let walls = self.walls.clone();
         let space = Space::new(&self.grid, &walls);
         let ambient = self.ledger.regions.create(self.constants.kinds[0], 0.0, 0)?;
-        // Until the first step finds the vents, it is the open air.
-        self.ledger.regions.get_mut(ambient).expect("it was just created").is_vented = true;
         for index in 0..self.scene.fluids.len() {
             self.pour(&space, index)?;
         }
+        // No vents are known yet, and inflows must tell the open air from bubbles.
+        self.ledger.regions.iter_mut().for_each(|region| region.is_vented = region.label == ambient);
         self.fill_inflows(&space)?;
+        self.ledger.regions.iter_mut().for_each(|region| region.is_vented = false);
         let up = -self.forces().gravity.normalize_or_zero();
         self.level_set.extend_into_walls(&space, up, &self.constants.densities);
         let pieces = Pieces::find(&space, |cell| self.level_set.label[cell]);
