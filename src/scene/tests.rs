@@ -50,7 +50,7 @@ fn each_mistake_names_its_key_and_mend() {
         ("[time];fps =\u{a0}24", "line 6, column 6", "no-break space"),
         ("[time];frames = -1", "time.frames", "from 0 to"),
         ("[time];speed = { keys = [[0, 1], [1, 0]] }", "time.speed.keys[1][1]", "greater than 0"),
-        ("[[films]];within = 'air'", "films", "unknown key"),
+        ("[[film]];within = 'air'", "film", "did you mean \"films\""),
         ("[fluids];material = 'water'", "fluids", "[[fluids]]"),
         ("[[fluids]];material = 'watter';BALL", "fluids[0].material", "did you mean \"water\""),
         ("[[fluids]];material = 'vacuum';BALL", "fluids[0].material", "only domain.ambient"),
