@@ -14,7 +14,7 @@ def test_a_wedge_gives_the_frames_of_plain_bakes_after_the_scene_is_edited_and_t
     studio.home = studio.home.rename(studio.home.with_name(studio.home.name + " moved"))
 
     studio.openjd("check", "job/template.json")
-    studio.openjd("run", "job/template.json", "-p", f"Glug={studio.home / 'glug'}")
+    studio.openjd("run", "job/template.json", "-p", json.dumps({"Glug": str(studio.home / "glug")}))
     for value, frames in wanted.items():
         assert studio.frames(f"job/viscosity_{value}") == frames
 
