@@ -147,7 +147,7 @@ def test_what_is_edited_after_an_import_comes_from_blender_and_the_rest_from_the
     [
         ({"fluids": [{"material": "watter", "shape": {"mesh": {}}}]}, 'did you mean "water"'),
         ({"obstacles": [{"name": "cup", "shape": {"mesh": {"path": "cup.obj"}}}]}, '"cup" cannot be imported.*cup.obj'),
-        ({"obstacles": [{"name": "cup", "shape": {"mesh": {}}}]}, '"cup" cannot be imported'),
+        ({"obstacles": [{"name": "cup", "shape": {"mesh": {}}}]}, '"cup" is empty'),
     ],
 )
 def test_a_faulty_scene_is_named_and_adds_nothing(tmp_path, change, message):

@@ -44,7 +44,10 @@ def originals_of(depsgraph: Any, cast: Cast) -> dict[str, Original]:
 def restore(
     scene: dict[str, Any], frames: list[dict[str, Any]], originals: dict[str, Original], stretches: dict[str, Array]
 ) -> None:
-    """Moves what agrees with its original out of `frames` and into `scene`. `stretches` is what meshes have applied."""
+    """Moves what agrees with its original out of `frames` and into `scene`.
+
+    `stretches` holds each object's turn and scale at the first frame, which its transforms leave out.
+    """
     if not originals:
         return
     fps, tables = scene["time"]["fps"], all_tables(scene)

@@ -79,7 +79,8 @@ class Shot:
                 held |= now
                 yield len(self.frames) / len(frames)
         self.speeds = history(self.frames, "time.speed")
-        restore(self.scene, self.frames, originals, self._stretches)
+        per_metre = np.diag([*[1 / space.metres] * 3, 1])
+        restore(self.scene, self.frames, originals, {entry: it @ per_metre for entry, it in self._stretches.items()})
 
     def _bodies(self, depsgraph: Any, cast: Cast, space: Space) -> Changes:
         """A mesh is stored turned and scaled as at the first frame, so that what is left for a mover is rigid."""
