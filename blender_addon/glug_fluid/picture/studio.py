@@ -141,8 +141,8 @@ def _backdrop(size: float, brightness: float) -> Any:
     pool["Scale"] = (1.15 * size, 6 * size, size)
     nearness = add_node(tree, "TexGradient", {0: add_node(tree, "Mapping", pool, vector_type="TEXTURE").outputs[0]})
     nearness.gradient_type = "SPHERICAL"
-    shades = {0: nearness.outputs[1], 2: 0.75, 3: 0.14 * brightness, 4: brightness}
-    light = add_node(tree, "MapRange", {**shades}, interpolation_type="SMOOTHSTEP")
+    shades: dict[str | int, Any] = {0: nearness.outputs[1], 2: 0.75, 3: 0.14 * brightness, 4: brightness}
+    light = add_node(tree, "MapRange", shades, interpolation_type="SMOOTHSTEP")
     color = mix_colors(tree, 1.0, color, light.outputs[0], "MULTIPLY")
     surface = add_node(tree, "BsdfPrincipled", {"Base Color": color, "Roughness": 0.6, "Specular IOR Level": 0.0})
     add_node(tree, "OutputMaterial", {"Surface": surface.outputs[0]})

@@ -36,7 +36,7 @@ TUMBLER = [
 """A drinking glass's profile from the middle of its foot: radius and height, m."""
 
 
-BALLS = {
+BALLS: dict[str, list[tuple[float, float, float, float]]] = {
     "BUBBLES": [(-0.026, 0.055, 0.032, 1), (0.027, 0.062, 0.024, 1)],
     "JELLY": [(0, 0.07, 0.035, 0.8)],
     "FIRE": [(0, 0.04, 0.09, 0.45)],
