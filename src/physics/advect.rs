@@ -99,9 +99,12 @@ kernel! {
         }
     }
 
+    /// Each row goes in three short loops: the processor overlaps their turns, which it cannot do for one long one.
     fn velocity_plane(layout: &Layout, sweep: Option<&Sweep>, field: &[Vec4], step: (usize, f32), z: usize, out: &mut [Vec4]) {
         let (space, (phase, dt), first) = (&layout.space, step, z * out.len());
+        let mut paths: Vec<(usize, Vec3A, Spot)> = Vec::with_capacity(space.grid.size[0]);
         for y in space.grid.span(1) {
+            paths.clear();
             for (x, cell) in space.grid.span(0).zip(space.grid.row(y, z)) {
                 if layout.phase(cell) != phase {
                     out[cell - first] = field[cell];
@@ -109,8 +112,13 @@ kernel! {
                 }
                 let centre = Vec3A::new(x as f32, y as f32, z as f32);
                 let start = departure(space, sweep, Spot { point: centre, cell, centre });
-                let middle = space.go(start, centre - Vec3A::from_vec4(field[start.cell]) * (0.5 * dt));
-                let stencil = space.stencil(space.go(middle, centre - space.velocity(field, middle) * dt));
+                paths.push((cell, centre, space.go(start, centre - Vec3A::from_vec4(field[start.cell]) * (0.5 * dt))));
+            }
+            for (_, centre, spot) in &mut paths {
+                *spot = space.go(*spot, *centre - space.velocity(field, *spot) * dt);
+            }
+            for &(cell, _, end) in &paths {
+                let stencil = space.stencil(end);
                 let value = if space.has_room_for_cubic(&stencil) { cubic(space, &stencil, field) } else { stencil.sample(field) };
                 out[cell - first] = value.with_w(1.0);
             }

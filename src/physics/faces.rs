@@ -1,42 +1,61 @@
 //! From centres to faces: the combined flux of liquid and gas.
 
-use glam::Vec3A;
+use glam::{Vec3A, Vec4};
 
 use super::flow::PARTICLE_RINGS;
 use super::{Constants, Flow, GAS, LIQUID, Layout};
+use crate::regions::Stretch;
 
 /// The share of the liquid's velocity that the foot of a film takes in a step: the friction of its meniscus.
 const FOOT_GRIP: f32 = 0.1;
 
 impl Flow {
-    /// Sets `before` from the centres.
+    /// Sets [`Flow::before`] from the centres.
     pub fn centres_to_faces(&mut self, layout: &Layout) {
-        let (space, ring) = (&layout.space, &layout.rings.ring);
-        let with_gas = layout.for_gas();
-        let mut before = std::mem::take(&mut self.before);
-        space.grid.update_faces(
-            &mut before,
-            #[inline(always)]
-            |cell, axis, flux| {
-                let Some(below) = space.neighbour(cell, axis, false) else { return *flux = 0.0 };
-                let (near, far) = (ring[cell].min(ring[below]), ring[cell].max(ring[below]));
-                *flux = if far == 0 {
-                    self.combined_flux(layout, below, cell, axis)
-                } else if with_gas.is_vacuum(cell) {
-                    0.0
-                } else {
-                    let centre = &self.centre[layout.phase(cell)];
-                    0.5 * (centre[below][axis] + centre[cell][axis])
-                        + if near >= PARTICLE_RINGS { self.face[axis][cell] } else { 0.0 }
-                };
-            },
-        );
+        let (space, with_gas) = (&layout.space, layout.for_gas());
+        let mut before = std::mem::take(&mut self.change[GAS]);
+        layout.update(&mut before, |Stretch { cells, is_deep }, out| {
+            if !is_deep {
+                let flux = |cell, axis| self.flux_below(layout, &with_gas, cell, axis);
+                cells
+                    .clone()
+                    .zip(out)
+                    .for_each(|(cell, out)| *out = Vec4::new(flux(cell, 0), flux(cell, 1), flux(cell, 2), 0.0));
+            } else if with_gas.is_vacuum(cells.start) {
+                out.fill(Vec4::ZERO);
+            } else {
+                let (centre, n, freedom) =
+                    (&self.centre[layout.phase(cells.start)], out.len(), space.grid.freedom().extend(0.0));
+                let (own, [x, y, z]) =
+                    (&centre[cells.start..][..n], space.strides.map(|step| &centre[cells.start - step..][..n]));
+                let [u, v, w] = [0, 1, 2].map(|axis| &self.face[axis][cells.start..][..n]);
+                for i in 0..n {
+                    let mean = 0.5 * (Vec4::new(x[i].x, y[i].y, z[i].z, 0.0) + own[i]);
+                    out[i] = (mean + Vec4::new(u[i], v[i], w[i], 0.0)) * freedom;
+                }
+            }
+        });
         for (axis, high) in Constants::all_sides() {
             for cell in space.grid.side(axis, high) {
-                before[axis][cell + usize::from(high) * space.strides[axis]] = self.own(layout, cell)[axis];
+                before[cell + usize::from(high) * space.strides[axis]][axis] = self.own(layout, cell)[axis];
             }
         }
-        self.before = before;
+        self.change[GAS] = before;
+    }
+
+    #[inline(always)]
+    fn flux_below(&self, layout: &Layout, with_gas: &Layout, cell: usize, axis: usize) -> f32 {
+        let Some(below) = layout.space.neighbour(cell, axis, false) else { return 0.0 };
+        let rings = [cell, below].map(|cell| layout.rings.ring[cell]);
+        if rings == [0, 0] {
+            self.combined_flux(layout, below, cell, axis)
+        } else if with_gas.is_vacuum(cell) {
+            0.0
+        } else {
+            let centre = &self.centre[layout.phase(cell)];
+            let detail = if rings[0].min(rings[1]) >= PARTICLE_RINGS { self.face[axis][cell] } else { 0.0 };
+            0.5 * (centre[below][axis] + centre[cell][axis]) + detail
+        }
     }
 
     /// One phase's velocity through the face between two cells, if it is present at either.
@@ -70,15 +89,19 @@ impl Flow {
     /// face = before + τ g (1 − ρ_reference / ρ̂). The ambient's own weight is left out of the pressure, which is then
     /// zero at every open side.
     pub fn add_gravity(&mut self, layout: &Layout, kick: Vec3A) {
-        let (space, ambient, before) = (&layout.space, layout.constants.reference_density, &self.before);
+        let (space, ambient, before) = (&layout.space, layout.constants.reference_density, &self.change[GAS]);
         let buoyed = |density: f32| if density > 0.0 && density != ambient { 1.0 - ambient / density } else { 0.0 };
-        space.grid.update_faces(
+        layout.update_faces(
             &mut self.face,
+            |cells, axis, fluxes| {
+                let kick = kick[axis] * buoyed(layout.density(cells.start));
+                fluxes.iter_mut().zip(&before[cells]).for_each(|(flux, before)| *flux = before[axis] + kick);
+            },
             #[inline(always)]
             |cell, axis, flux| {
                 let weight =
                     space.neighbour(cell, axis, false).map_or(0.0, |below| buoyed(layout.face_density(below, cell)));
-                *flux = before[axis][cell] + kick[axis] * weight;
+                *flux = before[cell][axis] + kick[axis] * weight;
             },
         );
         for (axis, high) in Constants::all_sides() {
@@ -86,7 +109,7 @@ impl Flow {
             for cell in space.grid.side(axis, high) {
                 let face = cell + usize::from(high) * space.strides[axis];
                 self.face[axis][face] =
-                    if is_open { before[axis][face] + kick[axis] * buoyed(layout.density(cell)) } else { 0.0 };
+                    if is_open { before[face][axis] + kick[axis] * buoyed(layout.density(cell)) } else { 0.0 };
             }
         }
     }

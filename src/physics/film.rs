@@ -52,7 +52,7 @@ impl Flow {
         for (cell, axis) in cells.iter().flat_map(|&cell| [0, 1, 2].map(|axis| (cell as usize, axis))) {
             for side in film_below(cell, axis).into_iter().flat_map(|below| [below, cell]) {
                 let [velocity, count] = &mut sums[level_set.label[side].slot()];
-                velocity[axis] += self.before[axis][cell];
+                velocity[axis] += self.before()[cell][axis];
                 count[axis] += 1.0;
             }
         }
@@ -69,7 +69,7 @@ impl Flow {
                 let Some(below) = film_below(cell, axis) else { return 0.0 };
                 let damping = [below, cell]
                     .map(|side| level_set.label[side].slot())
-                    .map(|slot| rates[slot] * (self.before[axis][cell] - sums[slot][0][axis] / sums[slot][1][axis]));
+                    .map(|slot| rates[slot] * (self.before()[cell][axis] - sums[slot][0][axis] / sums[slot][1][axis]));
                 // A face stands for |n| of film, so a film weighs about the same however it lies.
                 let share = (level_set.distance[cell] + level_set.distance[below]).clamp(0.5, 1.0);
                 let unreal = (film.inertia - film.mass / share) / layout.face_density(below, cell);

@@ -16,21 +16,32 @@ pub const PARTICLE_RINGS: u8 = 2;
 pub struct Flow {
     /// The flux of both phases through each face. Between steps: the detail that the centres cannot hold.
     pub face: [Vec<f32>; 3],
-    /// The same before this step's forces.
-    pub before: [Vec<f32>; 3],
     /// The liquid's and the gas's velocity. Each holds the other's where it has none of its own.
     /// Between steps the last lane is 1 where a phase is present.
     pub centre: [Vec<Vec4>; 2],
-    /// What the step added to `centre`, and then the particles' sums.
+    /// What the step added to `centre`, and then the particles' sums. From the forces to the extension they are
+    /// lent out: the gas's holds [`Flow::before`], and the liquid's is the pressure's workspace.
     pub change: [Vec<Vec4>; 2],
 }
 
 impl Flow {
-    /// Without gas its fields are empty.
+    /// Without gas its velocity is empty.
     pub fn new(grid: &Grid, has_gas: bool) -> Self {
-        let faces = || [0; 3].map(|_| vec![0.0; grid.len()]);
-        let centres = || [true, has_gas].map(|used| bytemuck::zeroed_vec(if used { grid.len() } else { 0 }));
-        Self { face: faces(), before: faces(), centre: centres(), change: centres() }
+        Self {
+            face: [0; 3].map(|_| vec![0.0; grid.len()]),
+            centre: [true, has_gas].map(|used| bytemuck::zeroed_vec(if used { grid.len() } else { 0 })),
+            change: [0; 2].map(|_| bytemuck::zeroed_vec(grid.len())),
+        }
+    }
+
+    /// The flux through the three faces below each cell, before this step's forces.
+    #[inline(always)]
+    pub fn before(&self) -> &[Vec4] {
+        &self.change[GAS]
+    }
+
+    pub fn before_mut(&mut self) -> &mut [Vec4] {
+        &mut self.change[GAS]
     }
 
     /// The phases that have fields.

@@ -51,14 +51,23 @@ impl Pressure {
     pub fn assemble(&mut self, layout: &Layout, duty: &[Duty], vents: &Vents) {
         let (space, conductance) = (&layout.space, self.poisson.conductance_mut());
         let is_source = |cell: usize| duty.get(cell) == Some(&Duty::Source);
-        space.grid.update_faces(
+        let is_set = |cell: usize, axis: usize| is_source(cell) || is_source(cell - space.strides[axis]);
+        layout.update_faces(
             conductance,
+            |cells, axis, conductances| {
+                let density = layout.density(cells.start);
+                conductances.fill(if density > 0.0 { 1.0 / density } else { 0.0 });
+                if !duty.is_empty() {
+                    let sides = duty[cells.start - space.strides[axis]..].iter().zip(&duty[cells]);
+                    for (conductance, (&below, &own)) in conductances.iter_mut().zip(sides) {
+                        *conductance *= f32::from((below != Duty::Source) & (own != Duty::Source));
+                    }
+                }
+            },
             #[inline(always)]
             |cell, axis, conductance| {
-                let density = match space.neighbour(cell, axis, false) {
-                    Some(below) if !is_source(cell) && !is_source(below) => layout.face_density(below, cell),
-                    _ => 0.0,
-                };
+                let below = space.neighbour(cell, axis, false).filter(|_| !is_set(cell, axis));
+                let density = below.map_or(0.0, |below| layout.face_density(below, cell));
                 *conductance = if density > 0.0 { space.walls.aperture(cell, axis) / density } else { 0.0 };
             },
         );

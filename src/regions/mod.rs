@@ -23,6 +23,6 @@ pub use label::Label;
 pub use ledger::{Account, Ledger};
 pub use level_set::{BAND, LevelSet, regional_sum};
 pub use measure::{enclosed_volumes, mean_by_slot};
-pub use rings::Rings;
+pub use rings::{Rings, Stretch};
 pub use table::{Family, Region, Regions};
 pub use trim::{Manner, trim};

@@ -1,5 +1,7 @@
 //! The cells near interfaces, in layers: all band work visits only these.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Label;
@@ -12,14 +14,28 @@ pub struct Rings {
     pub ring: Vec<u8>,
     /// Each ring's cells, in memory order.
     pub cells: Vec<Vec<u32>>,
+    /// Each plane's rows, cut where deep cells begin and end. Found only with more than [`DEEP`] rings.
+    pub stretches: Vec<Vec<Stretch>>,
     spare: Vec<u8>,
+}
+
+/// The first ring whose cells have all their neighbours beyond the particles' velocity.
+const DEEP: u8 = 3;
+
+/// Cells along x.
+#[derive(Clone, Debug)]
+pub struct Stretch {
+    pub cells: Range<usize>,
+    /// Deep cells are of one fluid, and touch no wall or side. Passes over them need no tests, so they run on vectors.
+    pub is_deep: bool,
 }
 
 impl Rings {
     pub const FAR: u8 = 127;
 
     pub fn new(grid: &Grid) -> Self {
-        Self { ring: vec![Self::FAR; grid.len()], cells: Vec::new(), spare: vec![Self::FAR; grid.len()] }
+        let [ring, spare] = [0; 2].map(|_| vec![Self::FAR; grid.len()]);
+        Self { ring, cells: Vec::new(), stretches: vec![Vec::new(); grid.size[2]], spare }
     }
 
     pub fn find(&mut self, space: &Space, labels: &[Label], count: usize) {
@@ -38,6 +54,9 @@ impl Rings {
             cells.clear();
             by_plane.iter().for_each(|lists| cells.extend(&lists[ring]));
         });
+        if count > DEEP.into() {
+            grid.planes().zip(&mut self.stretches).for_each(|(z, out)| cut_rows(space, &self.ring, z, out));
+        }
     }
 }
 
@@ -59,6 +78,25 @@ kernel! {
         for i in 0..n {
             let crossed = sides.iter().fold(0, |crossed, &(bit, next)| crossed | if own[i].joins(next[i]) { 0 } else { bit });
             out[i] = if crossed & links[i] != 0 { 0 } else { Rings::FAR };
+        }
+    }
+
+    fn cut_rows(space: &Space, ring: &[u8], z: usize, out: &mut Vec<Stretch>) {
+        let axes = (0..3).filter(|&axis| !space.grid.is_flat(axis));
+        let (inner, n) = (axes.fold(0, |bits, axis| bits | link::LOW[axis] | link::HIGH[axis]), space.grid.size[0]);
+        let mut is_deep = vec![false; n];
+        out.clear();
+        for row in space.grid.rows(z) {
+            let (ring, links) = (&ring[row.clone()], &space.links[row.clone()]);
+            let [x, y, z] = space.strides.map(|step| &space.links[row.start - step..][..n]);
+            for i in 0..n {
+                is_deep[i] = (ring[i] >= DEEP) & (links[i] | (x[i] | y[i] | z[i]) & link::NEAR == inner);
+            }
+            let mut start = row.start;
+            for part in is_deep.chunk_by(|a, b| a == b) {
+                out.push(Stretch { cells: start..start + part.len(), is_deep: part[0] });
+                start += part.len();
+            }
         }
     }
 

@@ -181,13 +181,10 @@ impl Solver {
 
     fn rebuild_from_particles(&mut self, _: &Control) -> Result<()> {
         let space = Space::new(&self.grid, &self.walls);
+        let has_gas = self.flow.phases().contains(&GAS);
         let ([liquid, gas], [liquid_sums, gas_sums]) = (&self.swarms, &mut self.flow.change);
-        let splat = || {
-            rayon::join(
-                || liquid.splat(&space, liquid_sums),
-                || (!gas_sums.is_empty()).then(|| gas.splat(&space, gas_sums)),
-            )
-        };
+        let splat =
+            || rayon::join(|| liquid.splat(&space, liquid_sums), || has_gas.then(|| gas.splat(&space, gas_sums)));
         // Liquid claims last: it has the inertia, so where the two overlap it is the gas that has strayed.
         let claimants = &[gas, liquid][usize::from(self.constants.is_one_way())..];
         rayon::join(splat, || claimants.iter().for_each(|swarm| swarm.claim(&space, &mut self.level_set)));

@@ -6,7 +6,6 @@ use rayon::prelude::*;
 use super::{CARRIER, Delivery, Fronts, OTHER, Patch};
 use crate::grid::trilinear;
 use crate::particles::Swarm;
-use crate::physics::centres::mean_of_faces;
 use crate::physics::{Flow, GAS, LIQUID, Layout};
 use crate::solids::{Space, Spot};
 
@@ -34,7 +33,7 @@ impl Fronts {
             let ghost = (flow.own(layout, other) - patch.jump)[axis];
             let mass = layout.level_set.crossing(other, carrier) * layout.density(other);
             let share = if mass > 0.0 { (mass / layout.face_density(carrier, other)).min(1.0) } else { 0.0 };
-            flow.before[axis][patch.face()] = own + share * (ghost - own);
+            flow.before_mut()[patch.face()][axis] = own + share * (ghost - own);
         }
     }
 
@@ -63,7 +62,7 @@ impl Fronts {
         let jumping = || self.patches.iter().filter(|patch| patch.jump != Vec3A::ZERO);
         for patch in jumping() {
             for &cell in &patch.cells[usize::from(!patch.shares_field())..] {
-                let (mean, _) = mean_of_faces(layout, &flow.face, &flow.before, cell, flow.own(layout, cell));
+                let mean = flow.at_centre(layout, cell, flow.own(layout, cell));
                 flow.centre[layout.phase(cell)][cell] = mean.extend(1.0);
             }
         }
