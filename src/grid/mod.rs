@@ -1,9 +1,11 @@
 //! The lattice of cubic cells, and fields on it. Nothing here knows of fluids.
 
+mod batch;
 mod lattice;
 mod parallel;
 mod stencil;
 
+pub use batch::{BATCH, Cubes, Points, batch_of, moved_by, point_of};
 pub use lattice::{Grid, PAD};
 pub(crate) use parallel::kernel;
 pub use parallel::{map_cells, store};

@@ -1,6 +1,6 @@
 //! Interpolation between cell centres.
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Mul, Neg, Sub};
 
 use glam::{Vec3A, Vec4};
 
@@ -88,9 +88,12 @@ pub fn trilinear<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f32, Output =
     lerp(low, high, x)
 }
 
-/// Lagrange weights of the samples at −1, 0, 1 and 2, for each axis. Repeated use amplifies no wavelength.
+/// Lagrange weights of the samples at −1, 0, 1 and 2, for one axis or three. Repeated use amplifies no wavelength.
 #[inline(always)]
-pub fn cubic_weights(t: Vec3A) -> [Vec3A; 4] {
+pub fn cubic_weights<T>(t: T) -> [T; 4]
+where
+    T: Copy + Add<f32, Output = T> + Sub<f32, Output = T> + Mul<Output = T> + Mul<f32, Output = T> + Neg<Output = T>,
+{
     let (before, after, far) = (t + 1.0, t - 1.0, t - 2.0);
     let (inner, outer) = (t * after * (1.0 / 6.0), before * far * 0.5);
     [-inner * far, outer * after, -outer * t, inner * before]

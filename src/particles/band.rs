@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
 use super::{Particle, Swarm};
-use crate::grid::{PAD, Stencil, kernel, trilinear};
+use crate::grid::{BATCH, PAD, Stencil, batch_of, kernel, point_of, trilinear};
 use crate::regions::{LevelSet, Rings};
 use crate::solids::{Space, Spot, Sweep};
 
@@ -172,17 +172,37 @@ kernel! {
     }
 
     fn advect_part(space: &Space, moved: Option<(&Space, &Sweep)>, velocity: &[Vec4], dt: f32, particles: &mut [Particle]) {
-        for particle in particles {
-            let start = space.spot(particle.position());
-            let (end, travel) = space.trace(velocity, start, space.velocity(velocity, start), dt);
-            let end = match moved {
-                None => space.keep_off_walls(end, WALL_GAP),
-                Some((after, sweep)) => {
-                    let goal = if space.walls.at(start.cell).or(space.walls.at(end.cell)).is_some() { start.point + travel } else { end.point };
-                    after.keep_off_walls(after.go(after.spot_of(sweep.carry(start.cell)), goal), WALL_GAP)
-                }
-            };
-            particle.ball = end.point.extend(particle.ball.w);
+        for batch in particles.chunks_mut(BATCH) {
+            let goals = space.trace_batch(velocity, batch_of(batch.iter().map(Particle::position)), batch.len(), dt);
+            for (i, particle) in batch.iter_mut().enumerate() {
+                let end = space.spot(point_of(&goals, i));
+                let end = if space.has_obstacles || moved.is_some() { past_walls(space, moved, velocity, dt, particle, end) } else { end };
+                particle.ball = end.point.extend(particle.ball.w);
+            }
         }
     }
+}
+
+/// Where a particle ends, given where it would without obstacles.
+#[inline(always)]
+fn past_walls(
+    space: &Space,
+    moved: Option<(&Space, &Sweep)>,
+    velocity: &[Vec4],
+    dt: f32,
+    particle: &Particle,
+    end: Spot,
+) -> Spot {
+    let start = space.spot(particle.position());
+    let (end, travel) = match space.is_clear(start, end) {
+        true => (end, end.point - start.point),
+        false => space.trace(velocity, start, space.velocity(velocity, start), dt),
+    };
+    let Some((after, sweep)) = moved else { return space.keep_off_walls(end, WALL_GAP) };
+    let goal = if space.walls.at(start.cell).or(space.walls.at(end.cell)).is_some() {
+        start.point + travel
+    } else {
+        end.point
+    };
+    after.keep_off_walls(after.go(after.spot_of(sweep.carry(start.cell)), goal), WALL_GAP)
 }

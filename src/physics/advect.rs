@@ -4,7 +4,7 @@ use glam::{Vec3A, Vec4};
 use rayon::prelude::*;
 
 use super::{Flow, LIQUID, Layout};
-use crate::grid::{Stencil, cubic_weights, kernel, store};
+use crate::grid::{BATCH, Points, batch_of, kernel, moved_by, point_of, store};
 use crate::regions::{BAND, Label, LevelSet};
 use crate::solids::{Space, Spot, Sweep};
 
@@ -87,61 +87,65 @@ kernel! {
         values: &mut [Sample],
     ) {
         let (space, level_set, (depth, dt)) = (&layout.space, layout.level_set, step);
-        for (&cell, value) in cells.iter().zip(values) {
-            let start = departure(space, sweep, space.spot_of(cell as usize));
-            *value = if usize::from(layout.rings.ring[start.cell]) >= depth {
-                (level_set.label[start.cell], BAND)
-            } else {
-                let velocity = &flow.centre[if is_at_film(layout, start.cell) { layout.phase(start.cell) } else { LIQUID }];
-                let (end, _) = space.trace(velocity, start, Vec3A::from_vec4(velocity[start.cell]), -dt);
-                level_set.sample(space, &space.stencil(end))
-            };
+        for (cells, values) in cells.chunks(BATCH).zip(values.chunks_mut(BATCH)) {
+            let centres = batch_of(cells.iter().map(|&cell| space.grid.centre(cell as usize)));
+            let goals = space.trace_batch(&flow.centre[LIQUID], centres, cells.len(), -dt);
+            for (i, (&cell, value)) in cells.iter().zip(values).enumerate() {
+                let here = Spot { point: point_of(&centres, i), cell: cell as usize, centre: point_of(&centres, i) };
+                let (start, mut end) = (departure(space, sweep, here), space.spot(point_of(&goals, i)));
+                if usize::from(layout.rings.ring[start.cell]) >= depth {
+                    *value = (level_set.label[start.cell], BAND);
+                    continue;
+                }
+                let phase = if is_at_film(layout, start.cell) { layout.phase(start.cell) } else { LIQUID };
+                if phase != LIQUID || start.cell != here.cell || !space.is_clear(start, end) {
+                    let velocity = &flow.centre[phase];
+                    end = space.trace(velocity, start, Vec3A::from_vec4(velocity[start.cell]), -dt).0;
+                }
+                *value = level_set.sample(space, &space.stencil(end));
+            }
         }
     }
 
-    /// Each row goes in three short loops: the processor overlaps their turns, which it cannot do for one long one.
     fn velocity_plane(layout: &Layout, sweep: Option<&Sweep>, field: &[Vec4], step: (usize, f32), z: usize, out: &mut [Vec4]) {
         let (space, (phase, dt), first) = (&layout.space, step, z * out.len());
-        let mut paths: Vec<(usize, Vec3A, Spot)> = Vec::with_capacity(space.grid.size[0]);
-        for y in space.grid.span(1) {
-            paths.clear();
-            for (x, cell) in space.grid.span(0).zip(space.grid.row(y, z)) {
-                if layout.phase(cell) != phase {
-                    out[cell - first] = field[cell];
-                    continue;
+        for row in space.grid.rows(z) {
+            let mut next = row.start;
+            let runs = layout.level_set.label[row].chunk_by(|a, b| a.is_gas() == b.is_gas());
+            for labels in runs.flat_map(|run| run.chunks(BATCH)) {
+                let cells = next..next + labels.len();
+                next = cells.end;
+                let out = &mut out[cells.start - first..cells.end - first];
+                if usize::from(labels[0].is_gas()) == phase {
+                    velocity_batch(space, sweep, field, dt, cells.start, out);
+                } else {
+                    out.copy_from_slice(&field[cells]);
                 }
-                let centre = Vec3A::new(x as f32, y as f32, z as f32);
-                let start = departure(space, sweep, Spot { point: centre, cell, centre });
-                paths.push((cell, centre, space.go(start, centre - Vec3A::from_vec4(field[start.cell]) * (0.5 * dt))));
-            }
-            for (_, centre, spot) in &mut paths {
-                *spot = space.go(*spot, *centre - space.velocity(field, *spot) * dt);
-            }
-            for &(cell, _, end) in &paths {
-                let stencil = space.stencil(end);
-                let value = if space.has_room_for_cubic(&stencil) { cubic(space, &stencil, field) } else { stencil.sample(field) };
-                out[cell - first] = value.with_w(1.0);
             }
         }
     }
 }
 
-/// A row of four cells is sixteen floats, so the sum over y and z runs on whole vectors.
+/// A midpoint step back from each of a run of cells.
 #[inline(always)]
-fn cubic(space: &Space, stencil: &Stencil, field: &[Vec4]) -> Vec4 {
-    let ([_, sy, sz], weights) = (space.strides, cubic_weights(stencil.share));
-    let first = stencil.cells[0] - 1 - sy - sz;
-    let block: &[f32] = bytemuck::cast_slice(&field[first..first + 3 * (sy + sz) + 4]);
-    let mut sum = [0.0; 16];
-    for z in 0..4 {
-        let row = |y: usize| &block[4 * (y * sy + z * sz)..][..16];
-        let (rows, along_y, along_z) = ([row(0), row(1), row(2), row(3)], weights.map(|weight| weight.y), weights[z].z);
-        for l in 0..16 {
-            let plane = (rows[0][l] * along_y[0] + rows[1][l] * along_y[1])
-                + (rows[2][l] * along_y[2] + rows[3][l] * along_y[3]);
-            sum[l] += plane * along_z;
+fn velocity_batch(space: &Space, sweep: Option<&Sweep>, field: &[Vec4], dt: f32, first: usize, out: &mut [Vec4]) {
+    let origin = space.grid.centre(first);
+    let centres: Points = [std::array::from_fn(|i| origin.x + i as f32), [origin.y; BATCH], [origin.z; BATCH]];
+    let own = batch_of(field[first..][..out.len()].iter().map(|&value| Vec3A::from_vec4(value)));
+    let middles = moved_by(&centres, &own, -0.5 * dt);
+    let goals = moved_by(&centres, &space.cubes(&middles).linear(field, out.len()), -dt);
+    space.cubes(&goals).cubic(field, out);
+    for (i, out) in out.iter_mut().enumerate() {
+        if space.has_obstacles || sweep.is_some() {
+            let here = Spot { point: point_of(&centres, i), cell: first + i, centre: point_of(&centres, i) };
+            let start = departure(space, sweep, here);
+            let [middle, end] = [&middles, &goals].map(|points| space.spot(point_of(points, i)));
+            let is_clear = start.cell == here.cell && space.is_clear(here, middle) && space.is_clear(middle, end);
+            if !is_clear || !space.has_room_for_cubic(&space.stencil(end)) {
+                let middle = space.go(start, here.point - Vec3A::from_vec4(field[start.cell]) * (0.5 * dt));
+                *out = space.stencil(space.go(middle, here.point - space.velocity(field, middle) * dt)).sample(field);
+            }
         }
+        *out = out.with_w(1.0);
     }
-    let columns: [Vec4; 4] = bytemuck::cast(sum);
-    (columns[0] * weights[0].x + columns[1] * weights[1].x) + (columns[2] * weights[2].x + columns[3] * weights[3].x)
 }

@@ -5,13 +5,16 @@ use std::ops::Range;
 use glam::{Vec3A, Vec4};
 
 use super::{Walls, link};
-use crate::grid::{Grid, PAD, Stencil};
+use crate::grid::{Cubes, Grid, PAD, Points, Stencil, moved_by};
 
 /// How far inside a cell's faces a stopped point stays, so that rounding keeps it there.
 const INSIDE: f32 = 0.498;
 
 /// The longest stretch, in cells, of one Runge-Kutta step.
 const STRIDE: f32 = 3.0;
+
+/// Below this squared travel, a midpoint step is enough.
+const SLOW: f32 = 2.0;
 
 /// The grid and its walls, as kernels use them.
 #[derive(Clone, Copy)]
@@ -22,7 +25,7 @@ pub struct Space<'a> {
     pub strides: [usize; 3],
     /// The box that points stay in. Along a flat axis it is the middle plane.
     pub bounds: [Vec3A; 2],
-    has_obstacles: bool,
+    pub has_obstacles: bool,
 }
 
 /// A point and the cell that it belongs to, which says on which side of every wall it is.
@@ -137,12 +140,16 @@ impl<'a> Space<'a> {
     #[inline(always)]
     pub fn go(&self, from: Spot, goal: Vec3A) -> Spot {
         let to = self.spot(goal);
-        // Cells without a wall near are two cells from any, so two such cells on either side of one are four apart.
-        let is_clear = || {
-            (self.links[from.cell] | self.links[to.cell]) & (link::NEAR | link::BURIED) == 0
+        if self.is_clear(from, to) || to.cell == from.cell { to } else { self.walk(from, to) }
+    }
+
+    /// Whether no wall is near two spots or between them. Cells without a wall near are two cells from any, so two
+    /// such cells on either side of one are four apart.
+    #[inline(always)]
+    pub fn is_clear(&self, from: Spot, to: Spot) -> bool {
+        !self.has_obstacles
+            || (self.links[from.cell] | self.links[to.cell]) & (link::NEAR | link::BURIED) == 0
                 && from.centre.distance_squared(to.centre) < 16.0
-        };
-        if !self.has_obstacles || to.cell == from.cell || is_clear() { to } else { self.walk(from, to) }
     }
 
     fn walk(&self, from: Spot, to: Spot) -> Spot {
@@ -236,12 +243,12 @@ impl<'a> Space<'a> {
     #[inline(always)]
     pub fn trace(&self, field: &[Vec4], mut spot: Spot, mut velocity: Vec3A, dt: f32) -> (Spot, Vec3A) {
         let squared = velocity.length_squared() * dt * dt;
-        if squared < 2.0 {
+        if squared < SLOW {
             let middle = self.go(spot, spot.point + velocity * (0.5 * dt));
             let travel = self.velocity(field, middle) * dt;
             return (self.go(middle, spot.point + travel), travel);
         }
-        let parts = (squared.sqrt() / STRIDE + 1.0).min(6.0) as u32;
+        let parts = parts_for(squared);
         let (dt, mut travel) = (dt / parts as f32, Vec3A::ZERO);
         for part in 0..parts {
             if part > 0 {
@@ -256,4 +263,40 @@ impl<'a> Space<'a> {
         }
         (spot, travel)
     }
+
+    #[inline(always)]
+    pub fn cubes(&self, points: &Points) -> Cubes {
+        Cubes::around(&self.grid, self.bounds, points)
+    }
+
+    /// [`Space::trace`] for the first `count` of a batch, at the pace of its fastest, as if there were no obstacles.
+    /// A path holds only if it [is clear](Space::is_clear).
+    #[inline(always)]
+    pub fn trace_batch(&self, field: &[Vec4], mut points: Points, count: usize, dt: f32) -> Points {
+        let mut velocities = self.cubes(&points).linear(field, count);
+        let [u, v, w] = &velocities;
+        let squared = (0..count).map(|i| u[i] * u[i] + v[i] * v[i] + w[i] * w[i]).fold(0.0, f32::max) * dt * dt;
+        let parts = parts_for(squared);
+        let dt = dt / parts as f32;
+        for part in 0..parts {
+            if part > 0 {
+                velocities = self.cubes(&points).linear(field, count);
+            }
+            let second = self.cubes(&moved_by(&points, &velocities, 0.5 * dt)).linear(field, count);
+            if squared < SLOW {
+                return moved_by(&points, &second, dt);
+            }
+            let third = self.cubes(&moved_by(&points, &second, 0.75 * dt)).linear(field, count);
+            for (weight, velocities) in [(2.0, &velocities), (3.0, &second), (4.0, &third)] {
+                points = moved_by(&points, velocities, weight * dt / 9.0);
+            }
+        }
+        points
+    }
+}
+
+/// The Runge-Kutta steps for a path of this squared length.
+#[inline(always)]
+fn parts_for(squared: f32) -> u32 {
+    (squared.sqrt() / STRIDE + 1.0).min(6.0) as u32
 }

@@ -1,0 +1,126 @@
+//! Interpolation of a velocity field at many points at once, where no wall is in the way.
+//!
+//! Each stage is a short loop of its own: those over points run on whole vectors, and those that read the field do
+//! nothing else. That is over twice as fast as one point at a time.
+
+use glam::{Vec3A, Vec4};
+
+use super::Grid;
+
+/// Points in a batch. All its arrays stay in the first-level cache.
+pub const BATCH: usize = 32;
+
+/// One array for each axis.
+pub type Points = [[f32; BATCH]; 3];
+
+/// Up to [`BATCH`] points. The rest are at zero.
+#[inline(always)]
+pub fn batch_of(points: impl Iterator<Item = Vec3A>) -> Points {
+    let mut batch = [[0.0; BATCH]; 3];
+    for (i, point) in (0..BATCH).zip(points) {
+        [batch[0][i], batch[1][i], batch[2][i]] = point.to_array();
+    }
+    batch
+}
+
+#[inline(always)]
+pub fn point_of(batch: &Points, i: usize) -> Vec3A {
+    Vec3A::new(batch[0][i], batch[1][i], batch[2][i])
+}
+
+/// x + u dt.
+#[inline(always)]
+pub fn moved_by(points: &Points, velocities: &Points, dt: f32) -> Points {
+    let mut moved = *points;
+    moved.as_flattened_mut().iter_mut().zip(velocities.as_flattened()).for_each(|(x, u)| *x += u * dt);
+    moved
+}
+
+/// The cubes of cells that hold a batch of points.
+pub struct Cubes {
+    /// Each one's lowest cell.
+    base: [u32; BATCH],
+    share: Points,
+    strides: [usize; 3],
+}
+
+impl Cubes {
+    /// Points beyond `bounds` are moved onto them.
+    #[inline(always)]
+    pub fn around(grid: &Grid, [low, high]: [Vec3A; 2], points: &Points) -> Self {
+        // Adding 2²³ rounds, and leaves the integer in the low bits.
+        const SHIFT: f32 = 8_388_608.0;
+        let mut cubes = Self { base: [0; BATCH], share: [[0.0; BATCH]; 3], strides: grid.strides() };
+        for (axis, points) in points.iter().enumerate() {
+            let (low, high, stride) = (low[axis], high[axis], cubes.strides[axis] as u32);
+            for (i, &point) in points.iter().enumerate() {
+                let point = if point > low { point } else { low };
+                let point = if point < high { point } else { high };
+                let shifted = point - 0.5 + SHIFT;
+                cubes.share[axis][i] = point - (shifted - SHIFT);
+                cubes.base[i] += (shifted.to_bits() & 0xffff) * stride;
+            }
+        }
+        cubes
+    }
+
+    /// Trilinear values at the first `count` points.
+    #[inline(always)]
+    pub fn linear(&self, field: &[Vec4], count: usize) -> Points {
+        let ([_, sy, sz], [tx, ty, tz]) = (self.strides, &self.share);
+        let mut pairs = [[0.0; 8]; BATCH];
+        for (i, pair) in pairs.iter_mut().enumerate().take(count) {
+            let [a, b, c, d] = rows::<8, 4>(field, self.base[i] as usize, [0, sz, sy, sy + sz]);
+            for l in 0..8 {
+                let (near, far) = (a[l] + (b[l] - a[l]) * tz[i], c[l] + (d[l] - c[l]) * tz[i]);
+                pair[l] = near + (far - near) * ty[i];
+            }
+        }
+        let mut values = [[0.0; BATCH]; 3];
+        for (axis, values) in values.iter_mut().enumerate() {
+            for (i, pair) in pairs.iter().enumerate() {
+                values[i] = pair[axis] + (pair[4 + axis] - pair[axis]) * tx[i];
+            }
+        }
+        values
+    }
+
+    /// Cubic values, one for each of `out`. A row of four cells is sixteen floats, which is one vector.
+    #[inline(always)]
+    pub fn cubic(&self, field: &[Vec4], out: &mut [Vec4]) {
+        let mut weights = [[[0.0; BATCH]; 4]; 3];
+        for (weights, share) in weights.iter_mut().zip(&self.share) {
+            for (i, &share) in share.iter().enumerate() {
+                [weights[0][i], weights[1][i], weights[2][i], weights[3][i]] = super::cubic_weights(share);
+            }
+        }
+        let ([_, sy, sz], [wx, wy, wz]) = (self.strides, &weights);
+        let offsets: [usize; 16] = std::array::from_fn(|k| k % 4 * sy + k / 4 * sz);
+        let mut sums = [[0.0; 16]; BATCH];
+        for (i, sum) in sums.iter_mut().enumerate().take(out.len()) {
+            let rows = rows::<16, 16>(field, self.base[i] as usize - 1 - sy - sz, offsets);
+            for l in 0..16 {
+                let plane = |z: usize| {
+                    let near = rows[4 * z][l] * wy[0][i] + rows[4 * z + 1][l] * wy[1][i];
+                    (near + (rows[4 * z + 2][l] * wy[2][i] + rows[4 * z + 3][l] * wy[3][i])) * wz[z][i]
+                };
+                sum[l] = (plane(0) + plane(1)) + (plane(2) + plane(3));
+            }
+        }
+        for (i, (out, sum)) in out.iter_mut().zip(&sums).enumerate() {
+            let columns: [Vec4; 4] = bytemuck::cast(*sum);
+            *out = (columns[0] * wx[0][i] + columns[1] * wx[1][i]) + (columns[2] * wx[2][i] + columns[3] * wx[3][i]);
+        }
+    }
+}
+
+/// `N` floats of a field at each of some offsets from a cell. The last offset is the largest.
+#[inline(always)]
+fn rows<const N: usize, const R: usize>(field: &[Vec4], first: usize, offsets: [usize; R]) -> [&[f32; N]; R] {
+    let block: &[f32] = bytemuck::cast_slice(&field[first..first + offsets[R - 1] + N / 4]);
+    let mut rows = [block.first_chunk().expect("the block holds a row"); R];
+    for (row, offset) in rows.iter_mut().zip(offsets) {
+        *row = block[4 * offset..].first_chunk().expect("the block reaches past the last offset");
+    }
+    rows
+}
