@@ -10,4 +10,4 @@ mod tests;
 
 pub use graph::solve_on_graph;
 pub use poisson::{Outcome, Poisson, Tolerance};
-pub use stress::Stress;
+pub use stress::{Component, Stress};

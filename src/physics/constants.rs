@@ -5,6 +5,9 @@ use crate::grid::Grid;
 use crate::regions::Label;
 use crate::scene::{Air, Material, Scene, WallKind};
 
+/// An elastic material sheds no spray below this many times the speed of its shear waves.
+const ELASTIC_TEARING: f64 = 5.0;
+
 pub struct Constants {
     /// kg/m³, by material.
     pub densities: [f32; Label::MATERIALS],
@@ -13,7 +16,6 @@ pub struct Constants {
     /// μ / dx², by material.
     pub viscosities: Vec<f32>,
     /// By material.
-    #[expect(dead_code)]
     pub solids: Vec<Solid>,
     /// A label of each material, without a slot. The ambient is first.
     pub kinds: Vec<Label>,
@@ -38,13 +40,23 @@ pub struct Constants {
 
 /// How a material springs back.
 #[derive(Clone, Copy)]
-#[expect(dead_code)]
 pub struct Solid {
     /// G / dx²; 0 for a plain fluid.
     pub modulus: f32,
     pub yield_strain: f32,
     /// 1/s.
     pub plastic_rate: f32,
+    /// Whether a reaction moves its surface through it.
+    pub reacts: bool,
+    /// kg/m³. Set for each step.
+    pub least_face_density: f32,
+}
+
+impl Solid {
+    /// Whether its surface moves only with the material.
+    pub fn keeps_its_surface(&self) -> bool {
+        self.modulus > 0.0 && !self.reacts
+    }
 }
 
 impl Constants {
@@ -54,7 +66,10 @@ impl Constants {
         if scene.domain.air == Air::Coupled {
             return coupled;
         }
-        materials.iter_mut().filter(|m| m.is_gas()).for_each(|gas| (gas.density, gas.viscosity) = (0.0, 0.0));
+        materials
+            .iter_mut()
+            .filter(|m| m.is_gas())
+            .for_each(|gas| (gas.density, gas.viscosity, gas.elasticity) = (0.0, 0.0, 0.0));
         Self { one_way: Some(Box::new(coupled)), ..Self::of(&materials, scene, grid, time) }
     }
 
@@ -69,7 +84,8 @@ impl Constants {
             let speeds = (0..count)
                 .filter(|&b| b != a)
                 .map(|b| (2.0 * tension(a, b) / (materials[a].density + materials[b].density)).sqrt());
-            speeds.reduce(f64::min).unwrap_or(0.0) as f32
+            let wave = (materials[a].elasticity / materials[a].density.max(f64::MIN_POSITIVE)).sqrt() / grid.dx;
+            speeds.reduce(f64::min).unwrap_or(0.0).max(ELASTIC_TEARING * wave) as f32
         };
         let film = |material: &Material| scene.material_at(&scene.film_within(&material.name)?.material, time);
         let kind = |(index, material): (usize, &Material)| {
@@ -85,6 +101,9 @@ impl Constants {
                     modulus: (m.elasticity / grid.dx.powi(2)) as f32,
                     yield_strain: m.yield_strain as f32,
                     plastic_rate: m.plastic_rate as f32,
+                    reacts: (scene.reactions.iter())
+                        .any(|r| r.from == m.name || r.into == m.name || r.touching.as_ref() == Some(&m.name)),
+                    least_face_density: 0.0,
                 })
                 .collect(),
             kinds: materials.iter().enumerate().map(kind).collect(),
@@ -144,6 +163,10 @@ impl Constants {
     /// Whether any gas has mass, so that there is a second velocity to follow.
     pub fn has_gas(&self) -> bool {
         self.kinds.iter().any(|&kind| kind.is_gas() && self.for_gas().density(kind) > 0.0)
+    }
+
+    pub fn has_solids(&self) -> bool {
+        self.solids.iter().any(|solid| solid.modulus > 0.0)
     }
 
     /// The sides of the domain, as (axis, high).

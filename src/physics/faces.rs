@@ -80,10 +80,10 @@ impl Flow {
             (GAS, GAS) if layout.level_set.label[a].has_film_with(layout.level_set.label[b]) => FOOT_GRIP,
             (GAS, GAS) => face_fraction(-distance[a], -distance[b]),
             _ if layout.constants.is_one_way() => return liquid,
-            (LIQUID, _) => layout.level_set.crossing(a, b) * layout.density(a) / layout.face_density(a, b),
-            _ => layout.level_set.crossing(b, a) * layout.density(b) / layout.face_density(a, b),
+            (LIQUID, _) => 1.0 - layout.level_set.crossing(b, a) * layout.density(b) / layout.face_density(a, b),
+            _ => 1.0 - layout.level_set.crossing(a, b) * layout.density(a) / layout.face_density(a, b),
         };
-        gas + share.min(1.0) * (liquid - gas)
+        gas + share.max(0.0) * (liquid - gas)
     }
 
     /// face = before + τ g (1 − ρ_reference / ρ̂). The ambient's own weight is left out of the pressure, which is then

@@ -108,7 +108,9 @@ impl Layout<'_> {
         }
         // A surface through a centre would leave a face with no mass against vacuum.
         let share = self.level_set.crossing(a, b).clamp(0.002, 0.998);
-        (share * below + (1.0 - share) * above).max(if below * above == 0.0 { 0.01 * (below + above) } else { 0.0 })
+        let [low, high] = labels.map(|label| self.constants.solids[label.material()].least_face_density);
+        let least = low.max(high).max(if below * above == 0.0 { 0.01 * (below + above) } else { 0.0 });
+        (share * below + (1.0 - share) * above).max(least)
     }
 
     /// The velocity of the obstacle near a cell.

@@ -13,6 +13,7 @@ mod film;
 mod flow;
 mod footprint;
 mod forces;
+mod grip;
 mod heat;
 mod inflow;
 mod layout;

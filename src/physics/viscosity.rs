@@ -2,14 +2,16 @@
 //!
 //! A stress is dropped if any of its faces is closed, which is a free slip; a wall without slip then pulls each face
 //! beside it toward its own velocity. So nothing is felt through a thin wall, and a rigid motion meets no stress.
+//!
+//! Solved apart from the pressure, a thick liquid would give way by changing its volume, and stretch too easily.
+//! So the solve has a pressure of its own, which it corrects once a step and hands on to the next.
 
 use rayon::prelude::*;
 
-use super::{Constants, Duty, Flow, Layout};
+use super::{Constants, Duty, Flow, Layout, Strain};
 use crate::grid::Grid;
-use crate::linear::{Outcome, Stress};
+use crate::linear::{Component, Outcome, Stress};
 use crate::regions::Label;
-use crate::scene::WallKind;
 use crate::solids::link;
 use crate::{Error, Result};
 
@@ -19,8 +21,8 @@ const NEGLIGIBLE: f32 = 0.005;
 /// Above this ν dt / dx², a fluid is as good as rigid for a step, and more would only lose its mass in rounding.
 const RIGID: f32 = 1e5;
 
-/// The nearest to a wall, in cells, that a face is taken to be.
-const LEAST_GAP: f32 = 0.1;
+/// The least ν / dx² of an elastic material, in 1/s. It has no effect but to make it count as viscous.
+const TRACE: f32 = 1e-9;
 
 #[derive(Default)]
 pub struct Viscosity {
@@ -28,6 +30,8 @@ pub struct Viscosity {
     resolved: Vec<f32>,
     /// Allocated on first use: water and air never pay for it.
     system: Option<Box<Stress>>,
+    /// A field, or empty: the pressure over dx² that keeps the solve from changing volumes. It lasts from step to step.
+    pub pressure: Vec<f32>,
 }
 
 impl Viscosity {
@@ -37,8 +41,10 @@ impl Viscosity {
         let liquids = constants.kinds.iter().filter(|kind| !kind.is_gas());
         let lightest = liquids.map(|&kind| constants.density(kind)).reduce(f32::min).unwrap_or(0.0);
         let materials = constants.kinds.iter().zip(&constants.viscosities);
-        let resolved = materials.map(|(&kind, &mu)| {
-            if mu * longest_step > NEGLIGIBLE * constants.density(kind).max(lightest) { mu } else { 0.0 }
+        let resolved = materials.zip(&constants.solids).map(|((&kind, &mu), solid)| match solid.modulus > 0.0 {
+            true => mu.max(TRACE * constants.density(kind)),
+            false if mu * longest_step > NEGLIGIBLE * constants.density(kind).max(lightest) => mu,
+            false => 0.0,
         });
         self.resolved = resolved.collect();
     }
@@ -57,85 +63,111 @@ impl Viscosity {
         f32::from(!(is_viscous(cell) && layout.level_set.across(&layout.space, cell).is_some_and(is_viscous)))
     }
 
-    /// Returns the iterations.
-    pub fn diffuse(&mut self, layout: &Layout, duty: &[Duty], flow: &mut Flow, tau: f32) -> Result<u32> {
+    /// Returns the iterations. `strain` is given if any material is elastic.
+    pub fn diffuse(
+        &mut self,
+        layout: &Layout,
+        duty: &[Duty],
+        strain: Option<&Strain>,
+        flow: &mut Flow,
+        tau: f32,
+    ) -> Result<u32> {
         let (grid, constants): (&Grid, _) = (&layout.space.grid, layout.constants);
         let scaled = constants.kinds.iter().map(|&kind| (self.of(kind) * tau).min(RIGID * constants.density(kind)));
-        let medium = Medium { layout, viscosity: scaled.collect() };
+        let medium = Medium { layout, duty, viscosity: scaled.collect(), strain, tau };
         let system = self.system.get_or_insert_with(|| Box::new(Stress::new(grid)));
+        self.pressure.resize(grid.len(), 0.0);
+        grid.update(&mut self.pressure, |cell, pressure| {
+            if *pressure != 0.0 && medium.stiffness_to_swelling(cell) == 0.0 {
+                *pressure = 0.0;
+            }
+        });
         for axis in (0..3).filter(|&axis| !grid.is_flat(axis)) {
-            let part = system.component(axis);
-            grid.update_faces(
-                part.conductance,
-                #[inline(always)]
-                |face, along, conductance| *conductance = medium.conductance(face, axis, along),
-            );
-            let (conductance, velocity) = (&*part.conductance, &flow.face[axis]);
-            (grid.planes(), grid.planes_of(part.leak), grid.planes_of(part.rhs)).into_par_iter().for_each(
-                |(z, leak, rhs)| {
-                    for face in grid.rows(z).flatten() {
-                        let at = face - z * grid.plane_len();
-                        let below = face - layout.space.strides[axis];
-                        let coupling: f32 =
-                            (0..3).map(|b| conductance[b][face] + conductance[b][face + layout.space.strides[b]]).sum();
-                        let (grip, wall) = medium.grip(face, axis);
-                        let is_set = [face, below].iter().any(|&cell| duty.get(cell) == Some(&Duty::Source));
-                        let mass = match coupling + grip > 0.0 {
-                            // An inflow's faces have their flux already.
-                            true if is_set => 1e4 * (coupling + grip + layout.face_density(below, face)),
-                            true => layout.face_density(below, face) * layout.space.walls.aperture(face, axis),
-                            false => 0.0,
-                        };
-                        (leak[at], rhs[at]) = (mass + grip, mass * velocity[face] + grip * wall);
-                    }
-                },
-            );
+            medium.assemble(axis, system.component(axis), &flow.face[axis], &self.pressure);
         }
+        // The projected flow may swell where there are sources. Only what this solve adds to that counts.
+        medium.resist_swelling(&mut self.pressure, flow, -1.0);
         // An error of a millionth of a cell in a step is none; short of that, creeping flow needs its own digits.
         let floor = f64::from(constants.densities.iter().copied().fold(0.0, f32::max) * (1e-6 / tau).powi(2))
             * grid.cell_count() as f64;
-        match system.solve(&mut flow.face, |start| (1e-6 * start).max(floor)) {
-            Outcome::Converged { iterations } => Ok(iterations),
-            _ => {
-                Err(Error::solver("the viscosity did not converge; look for extreme viscosities, densities or speeds"))
-            }
-        }
+        let Outcome::Converged { iterations } = system.solve(&mut flow.face, |start| (1e-6 * start).max(floor)) else {
+            return Err(Error::solver(
+                "the viscosity did not converge; look for extreme viscosities, elasticities, densities or speeds",
+            ));
+        };
+        medium.resist_swelling(&mut self.pressure, flow, 1.0);
+        Ok(iterations)
     }
 }
 
-/// The fluids with their τ μ / dx².
+/// The materials in one step.
 struct Medium<'a> {
     layout: &'a Layout<'a>,
+    duty: &'a [Duty],
+    /// τ μ / dx², by material.
     viscosity: Vec<f32>,
+    strain: Option<&'a Strain>,
+    tau: f32,
 }
 
 impl Medium<'_> {
     #[inline(always)]
-    fn at(&self, cell: usize) -> f32 {
+    fn viscous(&self, cell: usize) -> f32 {
         self.viscosity[self.layout.level_set.label[cell].material()]
     }
 
+    /// The implicit part of elasticity.
     #[inline(always)]
-    fn is_open(&self, face: usize, axis: usize) -> bool {
-        self.layout.space.links[face] & link::LOW[axis] != 0
+    fn elastic(&self, cell: usize) -> f32 {
+        self.strain.map_or(0.0, |strain| self.tau * self.tau * strain.stiffness(self.layout, cell))
     }
 
-    /// Whether the stress between a face and the one below it `along` an axis has all its faces.
     #[inline(always)]
-    fn is_whole(&self, face: usize, axis: usize, along: usize) -> bool {
-        let strides = self.layout.space.strides;
-        self.is_open(face, axis)
-            && self.is_open(face - strides[along], axis)
-            && (along == axis || (self.is_open(face, along) && self.is_open(face - strides[axis], along)))
+    fn at(&self, cell: usize) -> f32 {
+        self.viscous(cell) + self.elastic(cell)
+    }
+
+    fn assemble(&self, axis: usize, part: Component, velocity: &[f32], pressure: &[f32]) {
+        let (layout, grid, strides) = (self.layout, &self.layout.space.grid, self.layout.space.strides);
+        grid.update_faces(
+            part.conductance,
+            #[inline(always)]
+            |face, along, conductance| *conductance = self.conductance(face, axis, along),
+        );
+        let conductance = &*part.conductance;
+        (grid.planes(), grid.planes_of(part.leak), grid.planes_of(part.rhs)).into_par_iter().for_each(
+            |(z, leak, rhs)| {
+                for face in grid.rows(z).flatten() {
+                    let (at, below) = (face - z * grid.plane_len(), face - strides[axis]);
+                    let coupling: f32 = (0..3).map(|b| conductance[b][face] + conductance[b][face + strides[b]]).sum();
+                    let (hold, pull) = self.walls(face, axis);
+                    if coupling + hold == 0.0 {
+                        (leak[at], rhs[at]) = (0.0, 0.0);
+                        continue;
+                    }
+                    let mass = if [face, below].iter().any(|&cell| self.duty.get(cell) == Some(&Duty::Source)) {
+                        // An inflow's faces have their flux already.
+                        1e4 * (coupling + hold + layout.face_density(below, face))
+                    } else {
+                        layout.face_density(below, face) * layout.space.walls.aperture(face, axis)
+                    };
+                    let force =
+                        pressure[below] - pressure[face] + self.strain.map_or(0.0, |s| s.force(layout, face, axis));
+                    (leak[at], rhs[at]) = (mass + hold, mass * velocity[face] + pull + self.tau * force);
+                }
+            },
+        );
     }
 
     #[inline(always)]
     fn conductance(&self, face: usize, axis: usize, along: usize) -> f32 {
         let (level_set, strides) = (self.layout.level_set, self.layout.space.strides);
-        if !self.is_whole(face, axis, along) {
+        if !self.layout.is_whole(face, axis, along) {
             return 0.0;
         } else if along == axis {
             return 2.0 * self.at(face - strides[axis]);
+        } else if self.at(face) == 0.0 {
+            return 0.0;
         }
         let (first, second) = (strides[axis.min(along)], strides[axis.max(along)]);
         let cells = [face, face - first, face - second, face - first - second];
@@ -145,50 +177,55 @@ impl Medium<'_> {
             return least;
         }
         // Shear stress is continuous, so layers add like resistors: 1/μ = θ/μ₁ + (1 − θ)/μ₂.
-        let depths = (0..4).map(|k| level_set.distance[cells[k]] * if values[k] == most { 1.0 } else { -1.0 });
-        let share = (0.5 + 0.25 * depths.sum::<f32>()).clamp(0.0, 1.0);
+        let thickest = level_set.label[cells[values.iter().position(|&value| value == most).unwrap_or(0)]];
+        let depth: f32 = cells.iter().map(|&cell| level_set.signed(cell, thickest)).sum();
+        let share = (0.5 + 0.25 * depth).clamp(0.0, 1.0);
         1.0 / (share / most + (1.0 - share) / least)
     }
 
-    /// How strongly walls pull a face toward their velocity, and that velocity.
+    /// Walls put the force `pull − hold · u` on a face.
     #[inline(always)]
-    fn grip(&self, face: usize, axis: usize) -> (f32, f32) {
-        let (layout, space) = (self.layout, &self.layout.space);
-        let below = face - space.strides[axis];
-        if !self.is_open(face, axis) || (space.links[face] == link::ALL && space.links[below] == link::ALL) {
+    fn walls(&self, face: usize, axis: usize) -> (f32, f32) {
+        let (layout, links) = (self.layout, self.layout.space.links);
+        let below = face - layout.space.strides[axis];
+        if (links[face] == link::ALL && links[below] == link::ALL)
+            || !layout.is_linked(face, axis)
+            || self.at(below) + self.at(face) == 0.0
+        {
             return (0.0, 0.0);
         }
-        let share = layout.level_set.crossing(below, face);
-        let viscosity = share * self.at(below) + (1.0 - share) * self.at(face);
-        let (mut sides, mut obstacle) = (0.0, 0.0);
-        let walls = [below, face]
-            .map(|cell| space.walls.at(cell).filter(|wall| layout.constants.obstacle_sticks[wall.obstacle as usize]));
-        let gap = walls.iter().flatten().map(|wall| wall.distance).sum::<f32>()
-            / walls.iter().flatten().count().max(1) as f32;
-        let at = space.grid.coordinates(face);
-        for (along, high) in Constants::all_sides().filter(|&(along, _)| !space.grid.is_flat(along)) {
-            if self.is_whole(face + usize::from(high) * space.strides[along], axis, along) {
-                continue;
+        let (share, grip) = (layout.level_set.crossing(below, face), layout.grip(face, axis));
+        let hold = grip.firmness * (share * self.viscous(below) + (1.0 - share) * self.viscous(face))
+            + grip.anchorage * 0.5 * (self.elastic(below) + self.elastic(face));
+        let ends = [(below, false), (face, true)].into_iter().filter(|&(cell, high)| layout.is_shut(cell, axis, high));
+        (hold + ends.map(|(cell, _)| 2.0 * self.at(cell)).sum::<f32>(), hold * grip.velocity)
+    }
+
+    /// τ / dx² times the pressure that stops a unit of swelling: 2μ / d for one that is the same along all d axes.
+    /// It is 0 where a wall, a source or an open side leaves the cell without one of its normal stresses.
+    #[inline(always)]
+    fn stiffness_to_swelling(&self, cell: usize) -> f32 {
+        let (layout, space) = (self.layout, &self.layout.space);
+        let is_whole = |(axis, high)| {
+            layout.is_shut(cell, axis, high)
+                || (space.neighbour(cell, axis, high).is_some() && space.opening(cell, axis, high) == 1.0)
+        };
+        let bears_pressure = self.viscous(cell) > 0.0
+            && self.duty.get(cell).is_none_or(|&duty| duty == Duty::None)
+            && (space.links[cell] == link::ALL || Constants::all_sides().all(is_whole));
+        if bears_pressure { 2.0 * self.viscous(cell) / space.grid.dimensions() as f32 } else { 0.0 }
+    }
+
+    /// One step of Uzawa's iteration: the pressure falls where the flow swells.
+    fn resist_swelling(&self, pressure: &mut [f32], flow: &Flow, sign: f32) {
+        let (space, faces) = (&self.layout.space, &flow.face);
+        space.grid.update(pressure, |cell, pressure| {
+            let stiffness = self.stiffness_to_swelling(cell);
+            if stiffness > 0.0 {
+                let swelling: f32 =
+                    (0..3).map(|axis| faces[axis][cell + space.strides[axis]] - faces[axis][cell]).sum();
+                *pressure -= sign * stiffness / self.tau * swelling;
             }
-            let span = space.grid.span(along);
-            let is_at_side = at[along] == if high { span.end - 1 } else { span.start + usize::from(along == axis) };
-            match (is_at_side, layout.constants.sides[along][usize::from(high)]) {
-                (true, WallKind::Slip | WallKind::NoSlip) if along == axis => {
-                    sides += 2.0 * self.at(if high { face } else { below })
-                }
-                (true, WallKind::NoSlip) => sides += 2.0 * viscosity,
-                (true, _) => {}
-                (false, _) => {
-                    obstacle += walls.iter().flatten().map(|wall| wall.normal[along].abs()).fold(0.0, f32::max)
-                        * viscosity
-                        / gap.max(LEAST_GAP)
-                }
-            }
-        }
-        if gap < 0.0 {
-            obstacle += viscosity / LEAST_GAP;
-        }
-        let velocity = layout.obstacle_velocity(if walls[1].is_some() { face } else { below })[axis];
-        (sides + obstacle, velocity * obstacle / (sides + obstacle).max(f32::MIN_POSITIVE))
+        });
     }
 }

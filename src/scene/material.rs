@@ -190,6 +190,13 @@ impl Scene {
         values.map(move |value| value.map(|keyed| keyed.at(time)))
     }
 
+    /// The start, and the times at which a viscosity or an elasticity is highest.
+    pub(crate) fn stiffest_times(&self) -> impl Iterator<Item = f64> {
+        let values = self.materials.values().flat_map(|table| [&table.viscosity, &table.elasticity]).flatten();
+        let peaks = values.filter_map(|keyed| keyed.keys().iter().max_by(|a, b| a.1.total_cmp(&b.1)));
+        peaks.map(|key| key.0).chain([0.0])
+    }
+
     /// The tension, N/m, between two materials as they are at `time`.
     pub(crate) fn tension(&self, a: &Material, b: &Material, time: f64) -> f64 {
         if a.name == b.name {

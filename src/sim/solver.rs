@@ -158,8 +158,11 @@ impl Solver {
         let sides = [(y * z, 0), (x * z, 1), (x * y, 2)];
         let area: f64 = if grid.dimensions() == 3 { sides.iter().map(|side| side.0).sum() } else { 4.0 * (x + y + z) };
         let has_gas = scene.materials().iter().any(|material| material.is_gas() && !material.is_vacuum());
-        let is_viscous = scene.materials().iter().any(|material| material.viscosity > 0.002);
-        let per_cell = 135.0 + 30.0 * f64::from(has_gas) + 150.0 * f64::from(is_viscous);
+        let peaks: Vec<_> = scene.stiffest_times().flat_map(|time| scene.materials_at(time)).collect();
+        let is_viscous = peaks.iter().any(|material| material.viscosity > 0.002 || material.elasticity > 0.0);
+        let is_elastic = peaks.iter().any(|material| material.elasticity > 0.0);
+        let per_cell =
+            135.0 + 30.0 * f64::from(has_gas) + 155.0 * f64::from(is_viscous) + 170.0 * f64::from(is_elastic);
         let extras =
             [(scene.has_fire(), 16.0), (!scene.reactions.is_empty(), 13.0), (scene.domain.air == Air::OneWay, 60.0)];
         let per_cell = per_cell + extras.iter().map(|&(is_used, bytes)| f64::from(is_used) * bytes).sum::<f64>();

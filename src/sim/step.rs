@@ -32,7 +32,7 @@ pub(super) const STEP: &[(&str, Verb)] = &[
     ("reactions", Solver::advance_fronts),
     ("heat", Solver::warm),
     ("sources and droplets", Solver::exchange),
-    ("contact", Solver::release_contacts),
+    ("elastic surfaces", Solver::mend_elastic_surfaces),
     ("regions", Solver::update_regions),
     ("whitewater", Solver::churn),
 ];

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::solver::layout;
 use super::{Control, Solver};
 use crate::grid::map_cells;
-use crate::physics::{GAS, LIQUID};
+use crate::physics::{GAS, LIQUID, Strain};
 use crate::regions::Label;
 use crate::{Error, Result};
 
@@ -48,6 +48,7 @@ impl Solver {
             (f64::from(2.0 * cfl / (speed + (speed * speed + 4.0 * pull * cfl).sqrt())), "the speed of the fluid"),
             (f64::from(wave_limit), "gravity and forces"),
             (f64::from(self.capillary_limit(|label| self.viscosity.of(label))), "surface tension at this cell size"),
+            (f64::from(Strain::longest_step(&self.constants)), "the highest elasticity at this cell size"),
             (OBSTACLE_TRAVEL / wall_speed, "the speed of an obstacle"),
             (self.find_fronts(cfl), "the speed of a reaction's products"),
             (self.fire_limit(cfl * OUTLIERS.1), "the speed of the flames, or fire.diffusivity"),
@@ -62,6 +63,7 @@ impl Solver {
         let end = if steps == 1.0 { frame_end } else { now + (frame_end - now) / steps };
         let dt = (end - now) as f32;
         (self.step.end, self.step.dt, self.step.tau) = (end, dt, 0.5 * (self.clock.last_dt + dt));
+        Strain::weigh_surfaces(&mut self.constants, self.step.tau);
         self.step.travel = speed.max(wall_speed as f32) * dt;
         // It is gravity that drives slivers, so without it they stay free to carry a contact line's pull.
         self.step.sliver_tie = (2.0 * dt / wave_limit).min(1.0);
