@@ -18,7 +18,8 @@ pub const SOLID: Label = Label(u32::MAX);
 const OUT_OF_REACH: f32 = 3.0;
 
 /// An interface runs straight on to a side of the domain if it leans from square by less than the contact angle does,
-/// kept within these degrees. Beyond that it is bent: the solver does not count the wedge under a splash's edge.
+/// kept within these degrees. Beyond that it is bent back toward square: the solver does not count the wedge under the
+/// edge of a splash or a puddle.
 const LEAN: [f64; 2] = [30.0, 60.0];
 
 /// Cells that the search for the region across an interface may visit.
@@ -144,7 +145,8 @@ impl<'a> Field<'a> {
         let gradient = self.gradient(cell);
         let along_side = Vec3A::select(offset.cmpeq(Vec3A::ZERO), gradient, Vec3A::ZERO);
         let limit = steepest * offset.length() * along_side.length();
-        self.changed(cell, gradient.dot(offset).max(-limit).min(limit))
+        let change = gradient.dot(offset);
+        self.changed(cell, change.abs().min(2.0 * limit - change.abs()).max(0.0).copysign(change))
     }
 
     pub fn flat_axes(&self) -> BVec3A {
