@@ -5,6 +5,7 @@ import contextlib
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -227,6 +228,11 @@ def _bounds(source: Source, frame: int) -> tuple[list[float], list[float]]:
 
 def _join(stills: list[Path], movie: Path, fps: float) -> None:
     """With Blender's own encoder."""
+    if os.sep == "/" and "\\" in str(stills[0]):
+        # Blender would read the backslash as a separator.
+        link = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), "stills")
+        link.symlink_to(stills[0].parent)
+        stills = [link / still.name for still in stills]
     scene = bpy.data.scenes.new("Glug Movie")
     editor = scene.sequence_editor_create()
     strips = editor.strips if bpy.app.version >= (4, 4) else editor.sequences
