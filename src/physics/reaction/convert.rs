@@ -2,21 +2,19 @@
 //! reactant gives up goes to the products in the same step.
 
 use glam::Vec3A;
+use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
 
+use super::fizz::{gather, scatter};
 use super::{CARRIER, Delivery, Fronts, OTHER, Patch, Rule, Spark};
 use crate::Result;
-use crate::particles::{Droplet, PARTICLE_VOLUME};
+use crate::particles::Droplet;
 use crate::physics::{Flow, Heat, Layout};
 use crate::regions::{BAND, Label, Ledger, LevelSet};
 use crate::solids::Space;
 
 /// Cells. A layer thinner than a cell's diagonal would fall apart on the grid.
 const LAYER: f32 = 1.8;
-
-/// The most droplets that one reaction makes in a step.
-const MOST_DROPLETS: f64 = 256.0;
 
 /// Takes `volume` from a region, or all that it has, and returns how much that was.
 fn consume(ledger: &mut Ledger, label: Label, volume: f64) -> f64 {
@@ -93,7 +91,7 @@ impl Fronts {
             let formed = scatter(layout, flow, rule.into, places, &mut random);
             ledger.accounts[rule.into.material()].emitted +=
                 formed.iter().map(|one| f64::from(one.volume)).sum::<f64>();
-            droplets.extend(formed);
+            gather(space, formed, droplets);
         }
     }
 
@@ -170,33 +168,4 @@ impl Fronts {
             self.rules[rule].flame.into_iter().for_each(|flame| heat.raise(cell, flame, formed.min(1.0)));
         }
     }
-}
-
-/// Equal droplets that hold the volumes of all `places`, each of which is picked by its share.
-fn scatter(
-    layout: &Layout,
-    flow: &Flow,
-    label: Label,
-    places: &[(usize, f64)],
-    random: &mut Xoshiro256PlusPlus,
-) -> Vec<Droplet> {
-    let (space, total) = (&layout.space, places.iter().map(|place| place.1).sum::<f64>());
-    let size = if label.is_gas() { 1.0 } else { f64::from(PARTICLE_VOLUME) };
-    let count = (total / size).ceil().min(MOST_DROPLETS);
-    let (volume, first) = (total / count, random.random::<f64>());
-    let (mut droplets, mut passed) = (Vec::new(), 0.0);
-    for &(cell, share) in places {
-        passed += share;
-        while (droplets.len() as f64 + first) * volume < passed {
-            let offset = (Vec3A::from(random.random::<[f32; 3]>()) - 0.5) * 0.99;
-            droplets.push(Droplet {
-                position: space.spot(space.grid.centre(cell) + offset).point.into(),
-                velocity: flow.own(layout, cell).into(),
-                volume: volume as f32,
-                label,
-                host: layout.level_set.label[cell],
-            });
-        }
-    }
-    droplets
 }

@@ -11,6 +11,7 @@
 
 mod convert;
 mod find;
+mod fizz;
 mod jumps;
 mod rule;
 
