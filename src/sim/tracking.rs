@@ -50,7 +50,11 @@ impl Solver {
         self.level_set.mirror_ghosts(&self.grid);
         let mut escaped = self.swarms.each_mut().map(|swarm| swarm.take_escaped(&space, &self.level_set)).concat();
         escaped.retain(|particle| self.constants.density(particle.label) > 0.0);
-        let vanished = self.ledger.regions.take_vanished(&pieces);
+        let mut vanished = self.ledger.regions.take_vanished(&pieces);
+        // The last of an ambient that was being pushed out has left by its vent, and is no droplet.
+        for region in vanished.extract_if(.., |region| region.is_vented) {
+            self.ledger.accounts[region.label.material()].drained += region.target;
+        }
         let released = spray.release(&escaped, &vanished, &specks, (&self.level_set, &self.flow), &mut self.ledger);
         self.whitewater.note(&released);
         self.droplets.extend(released);
