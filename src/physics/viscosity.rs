@@ -24,6 +24,9 @@ const RIGID: f32 = 1e5;
 /// The least ν / dx² of an elastic material, in 1/s. It has no effect but to make it count as viscous.
 const TRACE: f32 = 1e-9;
 
+/// A material counts as a plain liquid if its viscosity is this many times the implicit part of its elasticity.
+const MAINLY_VISCOUS: f32 = 100.0;
+
 #[derive(Default)]
 pub struct Viscosity {
     /// μ / dx² of each material, or 0 where it is negligible.
@@ -202,7 +205,8 @@ impl Medium<'_> {
     }
 
     /// τ / dx² times the pressure that stops a unit of swelling: 2μ / d for one that is the same along all d axes.
-    /// It is 0 where a wall, a source or an open side leaves the cell without one of its normal stresses.
+    /// It is 0 where a wall, a source or an open side leaves the cell without one of its normal stresses,
+    /// and in an elastic body, which a pressure that lags by a step would set swinging.
     #[inline(always)]
     fn stiffness_to_swelling(&self, cell: usize) -> f32 {
         let (layout, space) = (self.layout, &self.layout.space);
@@ -210,7 +214,7 @@ impl Medium<'_> {
             layout.is_shut(cell, axis, high)
                 || (space.neighbour(cell, axis, high).is_some() && space.opening(cell, axis, high) == 1.0)
         };
-        let bears_pressure = self.viscous(cell) > 0.0
+        let bears_pressure = self.viscous(cell) > MAINLY_VISCOUS * self.elastic(cell)
             && self.duty.get(cell).is_none_or(|&duty| duty == Duty::None)
             && (space.links[cell] == link::ALL || Constants::all_sides().all(is_whole));
         if bears_pressure { 2.0 * self.viscous(cell) / space.grid.dimensions() as f32 } else { 0.0 }

@@ -54,13 +54,13 @@ pub struct MaterialTable {
     #[schemars(extend("exclusiveMinimum" = 0, "x-unit" = "kg/m^3"))]
     pub density: Option<Keyed<f64>>,
     /// Dynamic viscosity; 0 without a preset.
-    #[schemars(range(min = 0), extend("x-unit" = "Pa s"))]
+    #[schemars(extend("minimum" = 0, "x-unit" = "Pa s"))]
     pub viscosity: Option<Keyed<f64>>,
     /// A liquid's surface tension against any gas; 0 without a preset.
-    #[schemars(range(min = 0), extend("x-unit" = "N/m"))]
+    #[schemars(extend("minimum" = 0, "x-unit" = "N/m"))]
     pub tension: Option<Keyed<f64>>,
     /// The shear modulus, which makes it spring back; 0 without a preset.
-    #[schemars(range(min = 0), extend("x-unit" = "Pa"))]
+    #[schemars(extend("minimum" = 0, "x-unit" = "Pa"))]
     pub elasticity: Option<Keyed<f64>>,
     /// The strain beyond which an elastic material keeps its new shape: about 0.05 for a paste; 3 if not given.
     #[schemars(range(min = 0))]
@@ -85,7 +85,7 @@ pub struct Interface {
     #[schemars(extend("x-role" = "material"))]
     pub between: [String; 2],
     /// The tension of their interface.
-    #[schemars(range(min = 0), extend("x-unit" = "N/m"))]
+    #[schemars(extend("minimum" = 0, "x-unit" = "N/m"))]
     pub tension: Keyed<f64>,
 }
 
