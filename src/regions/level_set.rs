@@ -145,8 +145,15 @@ impl LevelSet {
 /// Returns the winner's heaviest region, the runner-up's, and the lead.
 #[inline(always)]
 pub fn regional_sum<const N: usize>(labels: [Label; N], values: [f32; N]) -> (Label, Option<Label>, f32) {
-    if labels.iter().all(|&label| label == labels[0]) {
+    let Some(&other) = labels.iter().find(|&&label| label != labels[0]) else {
         return (labels[0], None, values.iter().sum());
+    };
+    if !other.joins(labels[0])
+        && labels.iter().fold(true, |all, &label| all & ((label == labels[0]) | (label == other)))
+    {
+        let total = |side: Label| (0..N).map(|k| if labels[k] == side { values[k] } else { 0.0 }).sum::<f32>();
+        let lead = total(labels[0]) - total(other);
+        return if lead < 0.0 { (other, Some(labels[0]), -lead) } else { (labels[0], Some(other), lead) };
     }
     let (mut best, mut second) = ((labels[0], f32::MIN), None::<(Label, f32)>);
     let mut counted = [false; N];
