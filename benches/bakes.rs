@@ -1,4 +1,4 @@
-//! `cargo bench [-- tank|materials|bubbles]`: where a bake's time goes, and what more materials and regions cost.
+//! `cargo bench --bench bakes [-- tank|materials|bubbles]`: where a bake's time goes, and what more materials and regions cost.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -11,11 +11,12 @@ fn simulation(scene: &Value) -> Result<Simulation> {
     Simulation::new(Scene::from_text(&scene.to_string(), Path::new("."))?, 0)
 }
 
-/// A column of water collapses in a 2 m tank; meshes are written as in any bake.
-fn tank(ambient: &str) -> Result<()> {
+/// A column of water collapses in a 2 m tank; meshes are written as in any bake. Returns the seconds.
+fn tank(ambient: &str, has_whitewater: bool) -> Result<f64> {
     let mut simulation = simulation(&json!({
         "version": 1,
         "domain": { "min": [0, 0, 0], "max": [2, 1, 1.5], "resolution": 128, "ambient": ambient },
+        "whitewater": { "enabled": has_whitewater },
         "fluids": [{ "material": "water", "shape": { "box": { "min": [0, 0, 0], "max": [0.6, 1, 0.8] } } }],
     }))?;
     let (folder, began) = (tempfile::tempdir().expect("a temporary folder"), Instant::now());
@@ -34,14 +35,14 @@ fn tank(ambient: &str) -> Result<()> {
     println!(
         "tank in {ambient}: {seconds:.1} s, {steps} steps, {iterations} iterations, at most {particles} particles"
     );
-    for (stage, spent) in stages {
+    for (stage, spent) in stages.into_iter().filter(|stage| stage.1 > 0.01) {
         println!("  {stage:26}{spent:6.1} s {:5.1} %", 100.0 * spent / seconds);
     }
     for volume in last.volumes {
         let [off, trimmed] = [volume.present - volume.start, volume.trimmed].map(|part| 100.0 * part / volume.start);
         println!("  {}: {:.5} m^3, off by {off:+.3} %, trimmed {trimmed:+.2} %", volume.material, volume.present);
     }
-    Ok(())
+    Ok(seconds)
 }
 
 /// Seconds for ten sloshing layers of like liquids, of which `materials` differ.
@@ -92,8 +93,9 @@ fn main() -> Result<()> {
     let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
     if is_wanted("tank") {
-        tank("air")?;
-        tank("vacuum")?;
+        tank("vacuum", false)?;
+        let (plain, white) = (tank("air", false)?, tank("air", true)?);
+        println!("whitewater adds {:.1} %", 100.0 * (white / plain - 1.0));
     }
     if is_wanted("materials") {
         let (two, ten) = (layers(2)?, layers(10)?);
