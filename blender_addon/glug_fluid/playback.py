@@ -88,7 +88,7 @@ def attach(player: Any) -> None:
             if settings.surface.get("glug_placement") != repr(reel.notes.placement):
                 settings.surface["glug_placement"] = repr(reel.notes.placement)
                 settings.surface.matrix_world = Matrix(reel.notes.placement)
-        if settings.surface and not player.library:
+        if settings.surface and settings.surface.users_scene and not player.library:
             add_extras(settings.surface, source)
     if not settings.sequence:
         for thing in scene.objects:

@@ -61,6 +61,14 @@ def test_a_film_mirrors_in_the_colours_of_airys_formula(film, thickness):
     assert render(1).mean(axis=(0, 1)) == pytest.approx(expected, abs=0.003)
 
 
+def test_a_still_films_colours_drift_with_the_timeline():
+    bubble()
+    white_sky()
+    box("Card", (0, 0, 0.2), (1, 1, 0.25)).is_holdout = True
+    look((0.4, 0.2, 0.3), 0, 0.1)
+    assert abs(render(1, 1) - render(40, 1)).mean() > 0.005
+
+
 def test_a_ray_through_a_hundred_films_loses_no_light():
     bubble()["Shine"].outputs[0].default_value = 1
     surface().modifiers.new("Stack", "ARRAY").count = 25
@@ -117,6 +125,10 @@ def test_whitewater_follows_the_timeline_from_the_cache_and_from_files(addon, sp
         assert np.array_equal(values(part("whitewater"), "radius"), flecks.radii)
         assert np.array_equal(values(part("whitewater"), "kind"), flecks.kinds)
 
+    check()
+    bpy.data.objects.remove(surface())
+    bpy.ops.glug.reload()
+    assert sum("glug_part" in thing for thing in bpy.data.objects) == 1
     check()
     bpy.ops.glug.free()
     assert not part("whitewater").data.vertices

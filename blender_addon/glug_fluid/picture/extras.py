@@ -17,6 +17,9 @@ def _parts(surface: Any) -> dict[str, Any]:
 
 def add_extras(surface: Any, source: Source) -> None:
     """Adds those that the bake has and the scene lacks. One that is there keeps the user's edits."""
+    for thing in surface.users_scene[0].objects:
+        if PART in thing and thing.parent is None and thing[PART] not in _parts(surface):
+            thing.parent = surface  # The fluid object was deleted, and has been made again.
     parts = _parts(surface)
 
     def add(part: str, data: Any) -> Any:
@@ -39,7 +42,10 @@ def fill_extras(surface: Any, source: Source, frame: int, speed: float, seconds:
     if (thing := parts.get("whitewater")) and not thing.data.is_editmode:
         whitewater.fill(thing.data, source.whitewater(frame) if source.features.whitewater else None, speed, seconds)
     if thing := parts.get("fire"):
-        fire.fill(thing.data, source, frame) if source.features.fire else fire.empty(thing.data)
+        if source.features.fire:
+            fire.fill(thing.data, source, frame)
+        else:
+            fire.empty(thing.data)
 
 
 def empty_extras(surface: Any) -> None:

@@ -12,7 +12,18 @@ from numpy.typing import NDArray
 
 import glug
 
-from .nodes import add_node, attribute, is_lighting, knob, math, mix_colors, mix_shaders, smooth_normal, vector_math
+from .nodes import (
+    WHITE,
+    add_node,
+    attribute,
+    is_lighting,
+    knob,
+    math,
+    mix_colors,
+    mix_shaders,
+    smooth_normal,
+    vector_math,
+)
 
 THICKNESS = "thickness"
 """A mesh attribute, in metres."""
@@ -23,16 +34,12 @@ BORDER = "glug_border"
 BANDS = ((610, 26), (545, 27), (455, 21))
 """The wavelengths that red, green and blue stand for: a mean and a standard deviation, nm."""
 
-WHITE = (1.0, 1.0, 1.0, 1.0)
-
 
 def border_distances(sheet: glug.Interface, cell_size: float) -> NDArray[np.float32]:
     """For each vertex. A sheet's border is made of the edges that only one triangle has."""
     distances = np.ones(len(sheet.positions), np.float32)
-    starts, ends = (
-        sheet.triangles.ravel().astype(np.int64),
-        np.roll(sheet.triangles, 1, axis=1).ravel().astype(np.int64),
-    )
+    corners = sheet.triangles.astype(np.int64)
+    starts, ends = corners.ravel(), np.roll(corners, 1, axis=1).ravel()
     is_single = ~np.isin(starts << 32 | ends, ends << 32 | starts)
     distances[starts[is_single]] = 0
     lengths = np.linalg.norm(sheet.positions[starts] - sheet.positions[ends], axis=1) / cell_size
@@ -44,7 +51,7 @@ def border_distances(sheet: glug.Interface, cell_size: float) -> NDArray[np.floa
 def film_shader(tree: Any, outer_ior: float, size: float, *, is_lone: bool) -> Any:
     """`size` is the domain's longest side in metres. A lone sheet is the whole film from either side."""
     normal = smooth_normal(tree)
-    reflected = _reflectance(tree, normal, _swirled_thickness(tree, normal, size), outer_ior)
+    reflected = _reflectance(tree, normal, _swirled_thickness(tree, size), outer_ior)
     # Only a ray's first reflection is brightened, or a foam would multiply light without end.
     is_first = math(tree, "LESS_THAN", add_node(tree, "LightPath").outputs["Glossy Depth"], 0.5)
     shine = math(tree, "POWER", knob(tree, "Shine", 2.5), is_first)
@@ -62,7 +69,7 @@ def film_shader(tree: Any, outer_ior: float, size: float, *, is_lone: bool) -> A
     return mix_shaders(tree, is_idle, film, add_node(tree, "BsdfTransparent", {"Color": WHITE}).outputs[0])
 
 
-def _swirled_thickness(tree: Any, normal: Any, size: float) -> Any:
+def _swirled_thickness(tree: Any, size: float) -> Any:
     """In nm. The eddies of a real film are far finer than a cell, so drifting noise stands in for them."""
     frame = add_node(tree, "Attribute", attribute_type="VIEW_LAYER", attribute_name="frame_current").outputs["Fac"]
     drift = vector_math(tree, "MULTIPLY", frame, (0.012, 0.007, -0.009))

@@ -64,10 +64,10 @@ def _material() -> Any:
     soot = math(tree, "DIVIDE", attribute(tree, "soot"), knob(tree, "Depth", 0.1))
     glow = math(tree, "POWER", math(tree, "DIVIDE", temperature, FLAME), FALLOFF)
     inputs: dict[str | int, Any] = {
-        "Color": (0.25, 0.25, 0.25, 1.0),
+        "Color": (0.0, 0.0, 0.0, 1.0),  # Soot scatters little, and scattering is dear to render.
         "Density": math(tree, "MULTIPLY", soot, knob(tree, "Smoke", 1.0)),
         "Density Attribute": "",
-        "Emission Strength": math(tree, "MULTIPLY", math(tree, "MULTIPLY", soot, glow), knob(tree, "Brightness", 6.0)),
+        "Emission Strength": math(tree, "MULTIPLY", math(tree, "MULTIPLY", soot, glow), knob(tree, "Brightness", 4.5)),
         "Emission Color": add_node(tree, "Blackbody", {0: math(tree, "MULTIPLY", temperature, WHITE_POINT)}).outputs[0],
     }
     add_node(tree, "OutputMaterial", {"Volume": add_node(tree, "VolumePrincipled", inputs).outputs[0]})

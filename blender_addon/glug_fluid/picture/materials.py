@@ -10,7 +10,18 @@ from typing import Any
 import bpy
 
 from .films import film_shader
-from .nodes import add_node, arrange, emptied_tree, is_lighting, math, mix_colors, mix_shaders, offer, smooth_normal
+from .nodes import (
+    WHITE,
+    add_node,
+    arrange,
+    emptied_tree,
+    is_lighting,
+    math,
+    mix_colors,
+    mix_shaders,
+    offer,
+    smooth_normal,
+)
 from .sources import Medium
 
 PAIR = "glug_pair"
@@ -22,7 +33,6 @@ MEDIUM = "glug_medium"
 SMALL_SHOT = 0.07
 """m. In a domain of this size, a pale liquid has about its colour when seen through all of it."""
 
-WHITE = (1.0, 1.0, 1.0, 1.0)
 WET = (0.75, 0.75, 0.75, 1.0)
 """What a wet surface keeps of its brightness: total reflection traps some of the light that it scatters."""
 

@@ -5,6 +5,8 @@ from typing import Any
 import bpy
 import numpy as np
 
+WHITE = (1.0, 1.0, 1.0, 1.0)
+
 WRITTEN = "glug_written"
 """On a node: the value that we last gave it."""
 

@@ -17,7 +17,7 @@ from .tables import sections
 
 _DISPLAYS = [
     ("FULL", "Full", "Show what will be rendered"),
-    ("PREVIEW", "Preview", "Quick to scrub: a rough mesh with no droplets or glass. Renders are still in full"),
+    ("PREVIEW", "Preview", "Quick to scrub: a rough mesh with no droplets, films or glass. Renders are still in full"),
     ("NONE", "None", "Load frames only to render them"),
 ]
 
