@@ -176,6 +176,7 @@ def test_fire_glows_once_it_is_lit_in_every_frame_of_an_animation(fire, tmp_path
     # Gas of index 1 around the flame must neither show nor hide it.
     box("Fumes", (-0.15, -0.15, 0.15), (0.15, 0.15, 0.3), "FLUID").glug.fluid.material = "carbon_dioxide"
     domain().glug.display = "NONE"
+    earlier = set(Path(bpy.app.tempdir).glob("glug_fire_*"))
     bpy.ops.glug.bake()
     bpy.ops.glug.raise_bounces()
     still = render(7, 2)
@@ -187,7 +188,7 @@ def test_fire_glows_once_it_is_lit_in_every_frame_of_an_animation(fire, tmp_path
     assert np.array_equal(frames[2], still)
     red, green, blue = still.mean(axis=(0, 1))
     assert red > 2 * green > 4 * blue
-    assert len(list(Path(bpy.app.tempdir).glob("glug_fire_*"))) <= 1
+    assert len(set(Path(bpy.app.tempdir).glob("glug_fire_*")) - earlier) <= 1, "a frame's file goes with the next"
     domain().glug.display = "FULL"
     assert not [name for name in material_names(7) if "carbon_dioxide" in name and "fuel" not in name]
 
