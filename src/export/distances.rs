@@ -11,8 +11,8 @@ use crate::solids::link;
 /// Cells beyond each side of the domain that a closed surface's band reaches.
 pub const MARGIN: usize = 3;
 
-/// Cells by which marching, being of first order, may overestimate. Within that the stored distance stands.
-const SLACK: f32 = 0.25;
+/// The share of a distance by which marching, being of first order, may err. Within that the stored distance stands.
+const SLACK: f32 = 0.12;
 
 /// In cells, negative inside, and level beyond [`BAND`].
 pub struct Distances {
@@ -74,8 +74,9 @@ impl Distances {
 
         let March { sites, mut values, .. } = march;
         for (cell, at) in cells().filter(|&(_, at)| !sites[at].is_shut_out) {
-            if (level_set.distance[cell]..BAND + SLACK).contains(&values[at]) {
-                values[at] = level_set.distance[cell].max(values[at] - SLACK);
+            // Cells next to the surface place it, and stay as they are.
+            if values[at] > 1.0 && (values[at] - level_set.distance[cell]).abs() < SLACK * values[at] {
+                values[at] = level_set.distance[cell];
             }
         }
         for (value, site) in values.iter_mut().zip(sites) {

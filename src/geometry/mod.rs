@@ -2,6 +2,7 @@
 
 mod bounds;
 mod crossing;
+mod cube;
 #[cfg(test)]
 pub mod fixtures;
 mod mesh;
@@ -19,9 +20,10 @@ mod triangle;
 mod triangle_mesh;
 
 pub use bounds::Bounds;
+pub use cube::Cases;
 pub use mesh::Mesh;
 pub use primitive::Primitive;
-pub use read::read_mesh;
+pub use read::FileKind;
 pub use repair::Openings;
 pub use shape::{Shape, invert};
 pub use solid::{Contact, Room, Solid};

@@ -5,56 +5,10 @@ use arrayvec::ArrayVec;
 use super::contour::Contour;
 use super::cut_cube::CutCube;
 use super::edges::{ANY_CUT, Edges};
-use super::faces;
 use super::soup::Piece;
 use super::span::{fan, patch};
+use crate::geometry::Cases;
 use crate::regions::Label;
-
-/// A loop of crossed edges, each given by its low corner and its axis.
-struct Ring {
-    edges: ArrayVec<(usize, usize), 12>,
-    repeats_a_face: bool,
-}
-
-/// The rings of a cube with two regions, for each set of corners that the higher label holds.
-pub struct Cases(Vec<Vec<Ring>>);
-
-impl Cases {
-    pub fn new() -> Self {
-        Self((0..256).map(rings).collect())
-    }
-}
-
-/// Follows the rule of [`Contour::divide`]: on each face, every stretch of the higher label is cut off.
-fn rings(case: usize) -> Vec<Ring> {
-    let is_high = |corner: usize| case >> corner & 1 != 0;
-    let edge = |a: usize, b: usize| (a & b, (a ^ b).trailing_zeros() as usize);
-    let mut segments = Vec::new();
-    for face in 0..6 {
-        let mut at = [0; 3];
-        at[face / 2] = face % 2;
-        let mut corners = faces::corners(at, face / 2).map(|[x, y, z]| x | y << 1 | z << 2);
-        if face % 2 == 0 {
-            corners.reverse();
-        }
-        let corner = |index: usize| corners[index % 4];
-        for start in (0..4).filter(|&index| !is_high(corner(index)) && is_high(corner(index + 1))) {
-            let end = start + (start + 1..).take_while(|&index| is_high(corner(index))).count();
-            segments.push((edge(corner(end), corner(end + 1)), edge(corner(start), corner(start + 1)), face));
-        }
-    }
-    let mut rings = Vec::new();
-    while let Some(&(mut next, _, _)) = segments.first() {
-        let (mut edges, mut faces) = (ArrayVec::new(), 0u8);
-        while let Some(found) = segments.iter().position(|segment| segment.0 == next) {
-            let (from, to, face) = segments.swap_remove(found);
-            edges.push(from);
-            (next, faces) = (to, faces | 1 << face);
-        }
-        rings.push(Ring { repeats_a_face: edges.len() > faces.count_ones() as usize, edges });
-    }
-    rings
-}
 
 /// The surfaces, and the sheets on obstacles, between the planes of nodes `z` and `z + 1`.
 pub fn march_layer(edges: &Edges, cases: &Cases, z: usize) -> Piece<'static> {
@@ -79,8 +33,9 @@ pub fn march_layer(edges: &Edges, cases: &Cases, z: usize) -> Piece<'static> {
             if may_be_cut || labels.iter().any(|&label| label != low && label != high) {
                 cut_cube.mesh(&mut contour, [xs.start + offset, y, z]);
             } else if low != high {
+                // The cases cut off the higher label, as `Contour::divide` does.
                 let case = (0..8).map(|corner| usize::from(labels[corner] == high) << corner).sum::<usize>();
-                for ring in &cases.0[case] {
+                for ring in cases.rings(case) {
                     let crossing = |&(corner, axis): &(usize, usize)| {
                         edges.crossing(node + offsets[corner], z + (corner >> 2), axis)
                     };

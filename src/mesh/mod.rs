@@ -15,6 +15,7 @@ mod edges;
 mod faces;
 mod field;
 mod film;
+mod junctions;
 mod probe;
 mod refine;
 mod shading;
@@ -32,6 +33,7 @@ use rayon::prelude::*;
 
 pub use sheet::{FrameMesh, Sheet, SheetKind, Side};
 
+use crate::geometry::Cases;
 use crate::scene::{FilmMode, Output, Scene};
 use crate::sim::Snapshot;
 use crate::solids::Stage;
@@ -79,6 +81,7 @@ pub fn build(snapshot: &Snapshot, scene: &Scene, stage: &Stage, options: &MeshOp
     soup.settle_normals();
     shading::smooth_wall_normals(&mut soup, &scene.obstacles);
     smooth::smooth(&mut soup, &neighbours, options.smoothing);
+    junctions::straighten(&mut soup, grid, options.smoothing.min(1.0) as f32);
     refine::refine(&mut soup, grid, options.resolution);
     let rims = film::split_films(&mut soup, grid, |a, b| catalogue.film_between(a, b));
 
@@ -95,7 +98,7 @@ pub fn build(snapshot: &Snapshot, scene: &Scene, stage: &Stage, options: &MeshOp
 }
 
 fn march(edges: Edges) -> (Soup, Neighbours) {
-    let (cases, planes) = (cubes::Cases::new(), &edges.field.nodes[2]);
+    let (cases, planes) = (Cases::new(), &edges.field.nodes[2]);
     let layers = (planes.start..planes.end - 1).into_par_iter().map(|z| cubes::march_layer(&edges, &cases, z));
     let sides = (0..6).into_par_iter().map(|side| sides::cover_side(&edges, side));
     let pieces: Vec<_> = layers.chain(sides).collect();

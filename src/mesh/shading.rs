@@ -15,7 +15,7 @@ const WALL_PASSES: usize = 3;
 pub fn has_mesh(shape: &Shape) -> bool {
     match shape {
         Shape::Union(shapes) | Shape::Difference(shapes) => shapes.iter().any(has_mesh),
-        _ => matches!(shape, Shape::Mesh(_)),
+        _ => matches!(shape, Shape::Mesh(_) | Shape::Vdb(_)),
     }
 }
 

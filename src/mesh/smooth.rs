@@ -11,7 +11,9 @@ const PASSES: f64 = 4.0;
 const NORMAL_RATE: f32 = 0.6;
 const POSITION_RATE: f32 = 0.8;
 /// Cells that a free vertex may move along each axis; it starts at least half a cell from any wall.
-const REACH: f32 = 0.35;
+pub const REACH: f32 = 0.35;
+/// Triangles in a patch so small that walls may leave none of its vertices room to give way.
+const SMALL_PATCH: usize = 64;
 /// Triangles in one term of a sum, whatever the number of threads.
 const CHUNK: usize = 4096;
 
@@ -48,7 +50,8 @@ pub fn smooth(soup: &mut Soup, neighbours: &Neighbours, amount: f64) {
         vertex.normal = now.normal;
         Shift { wanted: moved, give: direction(vertex.freedom, now.normal) * moved.length().min(room) }
     };
-    let shifts: Vec<Shift> = soup.vertices.par_iter_mut().zip(&now).with_min_len(CHUNK).map(shift).collect();
+    let mut shifts: Vec<Shift> = soup.vertices.par_iter_mut().zip(&now).with_min_len(CHUNK).map(shift).collect();
+    hold_unbalanced(soup, &mut shifts, SMALL_PATCH);
     shift_keeping_volume(soup, &shifts);
 }
 
@@ -97,7 +100,7 @@ fn depth(here: Oriented, around: [Oriented; 4]) -> f32 {
 
 /// The move that raises a vertex by one along its normal, or by less if its edge runs nearly along the surface.
 #[inline]
-fn direction(freedom: Freedom, normal: Vec3A) -> Vec3A {
+pub fn direction(freedom: Freedom, normal: Vec3A) -> Vec3A {
     match freedom {
         Freedom::Pinned => Vec3A::ZERO,
         Freedom::Along { axis, .. } => {
@@ -117,7 +120,7 @@ fn confine(freedom: Freedom, moved: Vec3A) -> Vec3A {
     moved.max(Vec3A::splat(back)).min(Vec3A::splat(ahead))
 }
 
-/// How a vertex is to move. Both parts run along any wall that it is on, and are zero on a triple line.
+/// How a vertex is to move. Both parts run along any wall that it is on, and the second is zero on a triple line.
 #[derive(Clone, Copy, Default)]
 pub struct Shift {
     pub wanted: Vec3A,
@@ -128,21 +131,7 @@ pub struct Shift {
 /// Moves the vertices so that no surface patch sweeps any net volume; then no region's volume changes.
 pub fn shift_keeping_volume(soup: &mut Soup, shifts: &[Shift]) {
     let patches: Vec<&[Triangle]> = soup.surfaces().collect();
-    let balance = |triangles: &&[Triangle]| {
-        let mut proportion = 0.0;
-        for _ in 0..4 {
-            let terms: Vec<_> =
-                triangles.par_chunks(CHUNK).map(|chunk| swept(soup, shifts, chunk, proportion)).collect();
-            let [volume, slope] = terms.iter().fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
-            let change = if slope > 0.0 { (volume / slope) as f32 } else { 0.0 };
-            proportion = (proportion - change).clamp(-2.0, 2.0);
-            if change.abs() < 0.02 {
-                break;
-            }
-        }
-        proportion
-    };
-    let balanced: Vec<f32> = patches.par_iter().map(balance).collect();
+    let balanced: Vec<f32> = patches.par_iter().map(|triangles| balance(soup, shifts, triangles).0).collect();
     let mut proportions = vec![0.0; shifts.len()];
     for (triangles, proportion) in patches.iter().zip(balanced) {
         triangles.iter().flatten().for_each(|&index| proportions[index as usize] = proportion);
@@ -150,6 +139,36 @@ pub fn shift_keeping_volume(soup: &mut Soup, shifts: &[Shift]) {
     for ((vertex, shift), proportion) in soup.vertices.iter_mut().zip(shifts).zip(proportions) {
         vertex.position += shift.wanted + proportion * shift.give;
     }
+}
+
+/// Leaves in place every patch of up to `largest` triangles that could not put its volume back.
+pub fn hold_unbalanced(soup: &Soup, shifts: &mut [Shift], largest: usize) {
+    // Holding a triple line changes what the other patches on it sweep.
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for triangles in soup.surfaces().filter(|triangles| triangles.len() <= largest) {
+            let corners = || triangles.iter().flatten().map(|&index| index as usize);
+            if corners().any(|index| shifts[index].wanted != Vec3A::ZERO) && !balance(soup, shifts, triangles).1 {
+                corners().for_each(|index| shifts[index].wanted = Vec3A::ZERO);
+                has_changed = true;
+            }
+        }
+    }
+}
+
+/// The proportion at which a patch sweeps no net volume, as nearly as its vertices can give; and whether they can.
+fn balance(soup: &Soup, shifts: &[Shift], triangles: &[Triangle]) -> (f32, bool) {
+    let mut proportion = 0.0;
+    for _ in 0..4 {
+        let terms: Vec<_> = triangles.par_chunks(CHUNK).map(|chunk| swept(soup, shifts, chunk, proportion)).collect();
+        let [volume, slope] = terms.iter().fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
+        let change = if slope > 0.0 { (volume / slope) as f32 } else { 0.0 };
+        proportion = (proportion - change).clamp(-2.0, 2.0);
+        if change.abs() < 0.02 {
+            return (proportion, slope > 0.0);
+        }
+    }
+    (proportion, false)
 }
 
 /// Six times the volume that triangles sweep, ∫₀¹ mean move · area(t) dt, and its slope with the proportion.

@@ -50,6 +50,8 @@ pub enum Shape {
     },
     /// Triangles from a file, from a sequence of files, or from the host program.
     Mesh(MeshSource),
+    /// The inside of a level set in an OpenVDB file, or in a sequence of files.
+    Vdb(VdbSource),
     /// Whatever is in any of these shapes.
     Union(#[schemars(length(min = 1))] Vec<Shape>),
     /// The first shape, less all the others.
@@ -67,6 +69,28 @@ pub struct MeshSource {
     /// Files of a sequence in a simulated second; by default the shot's `fps`.
     #[schemars(extend("exclusiveMinimum" = 0, "x-unit" = "1/s"))]
     pub fps: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct VdbSource {
+    /// A VDB file, relative to the scene file.
+    #[schemars(extend("x-role" = "path"))]
+    pub path: String,
+    /// The name of the level set; not needed if the file has only one.
+    pub grid: Option<String>,
+    /// The first and last number of a sequence, as for a mesh.
+    pub frames: Option<[u32; 2]>,
+    /// Files of a sequence in a simulated second; by default the shot's `fps`.
+    #[schemars(extend("exclusiveMinimum" = 0, "x-unit" = "1/s"))]
+    pub fps: Option<f64>,
+}
+
+impl VdbSource {
+    /// The files, named as those of a mesh are.
+    pub fn sequence(&self) -> MeshSource {
+        MeshSource { path: Some(self.path.clone()), frames: self.frames, fps: self.fps }
+    }
 }
 
 impl MeshSource {

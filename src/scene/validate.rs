@@ -131,6 +131,7 @@ fn validate_shape(shape: &Shape, key: &str, depth: usize) -> Result<()> {
         }
         Shape::Sphere { .. } | Shape::Ellipsoid { .. } | Shape::Cylinder { .. } => Ok(()),
         Shape::Mesh(source) => validate_mesh(source, &format!("{key}.mesh"), depth > 0),
+        Shape::Vdb(source) => validate_mesh(&source.sequence(), &format!("{key}.vdb"), true),
         Shape::Union(parts) => validate_parts(parts, "union"),
         Shape::Difference(parts) => validate_parts(parts, "difference"),
     }
@@ -138,7 +139,7 @@ fn validate_shape(shape: &Shape, key: &str, depth: usize) -> Result<()> {
 
 fn validate_mesh(source: &MeshSource, key: &str, nested: bool) -> Result<()> {
     let (name, message) = match (source.path.as_deref(), source.frames) {
-        (Some(""), _) => ("path", "is empty; name an OBJ, PLY or STL file"),
+        (Some(""), _) => ("path", "is empty; name a file"),
         (None, Some(_)) => ("path", "is missing; name the sequence's files, as in \"wave_####.obj\""),
         (None, _) if nested => ("path", "is missing; a mesh that the host hands in must be an entry's whole shape"),
         (_, None) if source.fps.is_some() => ("fps", "is for a sequence; give `frames` too, or remove it"),

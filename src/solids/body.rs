@@ -6,9 +6,9 @@ use glam::{DAffine3, DMat4, DVec3};
 
 use super::placement::{INSTANT, Placement};
 use super::posed::Posed;
-use super::track::{Sample, Source, Stamp, Track, record};
-use crate::geometry::{Bounds, Openings, Primitive, Room, Shape, TriangleMesh, invert};
-use crate::scene::{self, Keyed, MeshSource, Motion};
+use super::track::{Files, Sample, Source, Stamp, Track, record};
+use crate::geometry::{Bounds, FileKind, Openings, Primitive, Room, Shape, TriangleMesh, invert};
+use crate::scene::{self, Keyed, Motion};
 use crate::{Error, Result};
 
 /// A shape of the scene with its meshes left open, for they may change.
@@ -22,13 +22,8 @@ enum Blueprint {
 }
 
 impl Blueprint {
-    fn new<'a>(
-        shape: &'a scene::Shape,
-        openings: Openings,
-        room: &Room,
-        meshes: &mut Vec<(&'a MeshSource, Openings)>,
-    ) -> Self {
-        let mut union = |shapes: &'a [scene::Shape], openings| {
+    fn new(shape: &scene::Shape, openings: Openings, room: &Room, meshes: &mut Vec<(Files, Openings)>) -> Self {
+        let mut union = |shapes: &[scene::Shape], openings| {
             Self::Union(shapes.iter().map(|shape| Self::new(shape, openings, room, meshes)).collect())
         };
         let primitive = match *shape {
@@ -51,7 +46,12 @@ impl Blueprint {
                 return Self::Difference(Box::new([union(kept, openings), union(holes, Openings::Close)]));
             }
             scene::Shape::Mesh(ref source) => {
-                meshes.push((source, openings));
+                meshes.push((Files { names: source.clone(), kind: FileKind::Mesh }, openings));
+                return Self::Mesh(meshes.len() - 1);
+            }
+            scene::Shape::Vdb(ref source) => {
+                let kind = FileKind::LevelSet(source.grid.clone());
+                meshes.push((Files { names: source.sequence(), kind }, Openings::Close));
                 return Self::Mesh(meshes.len() - 1);
             }
         };
@@ -84,19 +84,19 @@ pub struct Body {
 
 impl Body {
     /// A body whose meshes have no samples yet, and where each of them comes from.
-    pub(super) fn new<'a>(
-        (name, shape, motion): (&str, &'a scene::Shape, &Motion),
+    pub(super) fn new(
+        (name, shape, motion): (&str, &scene::Shape, &Motion),
         index: usize,
         openings: Openings,
         room: Room,
-    ) -> (Self, Vec<&'a MeshSource>) {
+    ) -> (Self, Vec<Files>) {
         let mut meshes = Vec::new();
         let blueprint = Arc::new(Blueprint::new(shape, openings, &room, &mut meshes));
         let tracks =
-            Arc::new(meshes.iter().map(|&(source, openings)| Track::new(source.path.clone(), openings)).collect());
+            Arc::new(meshes.iter().map(|(files, openings)| Track::new(files.names.path.clone(), *openings)).collect());
         let placement = Arc::new(Placement { motion: motion.clone(), pivot: DVec3::ZERO });
         let body = Self { name: name.into(), index, room, blueprint, tracks, placement, has_host_transform: false };
-        (body, meshes.into_iter().map(|(source, _)| source).collect())
+        (body, meshes.into_iter().map(|(files, _)| files).collect())
     }
 
     pub fn name(&self) -> &str {

@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use glam::{BVec3, DVec3};
-use rayon::prelude::*;
 
-use super::track::{Sample, Source, Stamp};
+use super::track::{Files, Sample};
 use super::{Body, Obstacles, Posed};
-use crate::geometry::{Bounds, Openings, Room, TriangleMesh, read_mesh};
+use crate::geometry::{Bounds, Openings, Room, TriangleMesh};
 use crate::grid::Grid;
-use crate::scene::{MeshSource, Motion, Scene, Shape};
+use crate::scene::{Motion, Scene, Shape};
 use crate::{Error, Result};
 
 /// Which of the scene's lists a body is in.
@@ -40,7 +39,7 @@ impl Role {
     }
 
     /// The bodies of this list, with no mesh read yet, and where their meshes come from.
-    pub(super) fn bodies(self, scene: &Scene, room: Room) -> impl Iterator<Item = (Body, Vec<&MeshSource>)> {
+    pub(super) fn bodies(self, scene: &Scene, room: Room) -> impl Iterator<Item = (Body, Vec<Files>)> {
         let openings = if self == Self::Obstacle { Openings::Keep } else { Openings::Close };
         self.entries(scene).into_iter().enumerate().map(move |(index, entry)| Body::new(entry, index, openings, room))
     }
@@ -69,7 +68,7 @@ impl Stage {
         for role in Role::ALL {
             for (index, (mut body, sources)) in role.bodies(scene, stage.room).enumerate() {
                 let cell = body.own_cell();
-                let read = |source| read_samples(scene, source, cell);
+                let read = |files: Files| files.read(scene, cell);
                 let samples = sources.into_iter().map(read).collect::<Result<Vec<_>>>();
                 let samples = samples.map_err(|error| scene.blame(error.within(role.place(index, &body))))?;
                 Arc::make_mut(&mut body.tracks).iter_mut().zip(samples).for_each(|(track, read)| track.samples = read);
@@ -217,25 +216,4 @@ fn holds_a_centre(posed: &Posed, grid: &Grid) -> bool {
         let cells = grid.size[0] as f64;
         posed.spans(first, end, false).any(|[enter, leave]| (enter * cells).ceil() < (leave * cells).min(last + 0.5))
     })
-}
-
-fn read_samples(scene: &Scene, source: &MeshSource, cell: f64) -> Result<Vec<Sample>> {
-    let read = |(time, name): &(f64, String)| {
-        let path = scene.resolve_path(name);
-        let mesh = read_mesh(&path)?;
-        let stamp = Stamp { time: *time, fingerprint: mesh.fingerprint(), cell };
-        Ok(Sample {
-            stamp,
-            source: if source.frames.is_some() { Source::File(path) } else { Source::Memory(mesh.into()) },
-        })
-    };
-    // In batches, so that the first fault in order is the one reported, and soon.
-    let (mut files, mut samples) = (source.files(scene.time.fps).peekable(), Vec::new());
-    while files.peek().is_some() {
-        let batch: Vec<_> = files.by_ref().take(rayon::current_num_threads()).collect();
-        for sample in batch.par_iter().map(read).collect::<Vec<Result<_>>>() {
-            samples.push(sample?);
-        }
-    }
-    Ok(samples)
 }

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use glam::DVec3;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::placement::INSTANT;
-use crate::geometry::{Mesh, Openings, Shape, TriangleMesh, read_mesh};
+use crate::geometry::{FileKind, Mesh, Openings, Shape, TriangleMesh};
+use crate::scene::{MeshSource, Scene};
 use crate::{Error, Result};
 
 /// How many stretches between samples stay prepared: enough for a frame to be meshed while the next is simulated.
@@ -26,7 +28,7 @@ pub struct Stamp {
 pub enum Source {
     Memory(Arc<TriangleMesh>),
     /// Read again when its time comes, so that a long sequence takes no more memory than a short one.
-    File(PathBuf),
+    File(PathBuf, FileKind),
 }
 
 #[derive(Clone, Debug)]
@@ -39,14 +41,48 @@ impl Sample {
     pub fn mesh(&self) -> Result<Arc<TriangleMesh>> {
         match &self.source {
             Source::Memory(mesh) => Ok(mesh.clone()),
-            Source::File(path) => {
-                match read_mesh(path)? {
+            Source::File(path, kind) => {
+                match kind.read(path)? {
                     mesh if mesh.fingerprint() == self.stamp.fingerprint => Ok(Arc::new(mesh)),
                     _ => Err(Error::input("the file changed during the bake; restore it, or bake afresh")
                         .within(path.display())),
                 }
             }
         }
+    }
+}
+
+/// Where a track's meshes are on disk.
+pub struct Files {
+    pub names: MeshSource,
+    pub kind: FileKind,
+}
+
+impl Files {
+    /// Checks every file. Only a single one stays in memory.
+    pub fn read(&self, scene: &Scene, cell: f64) -> Result<Vec<Sample>> {
+        let read = |(time, name): &(f64, String)| {
+            let path = scene.resolve_path(name);
+            let mesh = self.kind.read(&path)?;
+            let stamp = Stamp { time: *time, fingerprint: mesh.fingerprint(), cell };
+            Ok(Sample {
+                stamp,
+                source: if self.names.frames.is_some() {
+                    Source::File(path, self.kind.clone())
+                } else {
+                    Source::Memory(mesh.into())
+                },
+            })
+        };
+        // In batches, so that the first fault in order is the one reported, and soon.
+        let (mut files, mut samples) = (self.names.files(scene.time.fps).peekable(), Vec::new());
+        while files.peek().is_some() {
+            let batch: Vec<_> = files.by_ref().take(rayon::current_num_threads()).collect();
+            for sample in batch.par_iter().map(read).collect::<Vec<Result<_>>>() {
+                samples.push(sample?);
+            }
+        }
+        Ok(samples)
     }
 }
 

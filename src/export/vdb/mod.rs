@@ -1,6 +1,8 @@
 //! OpenVDB files: a level set for each material, velocity, temperature and soot.
 
 mod archive;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::collections::BTreeSet;

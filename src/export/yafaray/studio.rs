@@ -15,7 +15,7 @@ const FILL: f64 = 0.88;
 /// The floor's squares along each side, and their edge as a share of the domain's longest side.
 const SQUARES: i32 = 64;
 const SQUARE: f64 = 0.25;
-const FLOOR_COLORS: [(&str, f64); 2] = [("light floor", 0.62), ("dark floor", 0.45)];
+const FLOOR_COLORS: [(&str, f64); 2] = [("light floor", 0.42), ("dark floor", 0.24)];
 const LIGHT_SAMPLES: u32 = 2;
 
 pub struct Studio<'a> {
@@ -39,7 +39,7 @@ impl<'a> Studio<'a> {
         // Toward the viewer: +z where y is up, and else -y or +x, as modelling programs have it.
         let across = flat.unwrap_or(if sky.y != 0.0 { 2 } else { 1 });
         let front = [DVec3::X, DVec3::NEG_Y, DVec3::Z][across];
-        let outward = if flat.is_some() { front } else { (front + 0.45 * sky.cross(front) + 0.4 * sky).normalize() };
+        let outward = if flat.is_some() { front } else { (front + 0.45 * sky.cross(front) + 0.55 * sky).normalize() };
 
         let to = camera.to.as_ref().map_or(domain.centre(), |to| to.at(time).into());
         let given = camera.from.as_ref().map(|from| DVec3::from(from.at(time)));

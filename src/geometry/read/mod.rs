@@ -5,6 +5,7 @@ mod ply;
 mod stl;
 #[cfg(test)]
 mod tests;
+mod vdb;
 
 use std::path::Path;
 
@@ -14,8 +15,26 @@ use crate::{Error, Result};
 /// The largest file that is read, in bytes.
 const MAX_BYTES: u64 = 4 << 30;
 
+/// How a file gives a surface.
+#[derive(Clone, Debug)]
+pub enum FileKind {
+    Mesh,
+    /// A VDB, with the name of the grid unless it has only one level set.
+    LevelSet(Option<String>),
+}
+
+impl FileKind {
+    /// Errors start with the file's path.
+    pub fn read(&self, path: &Path) -> Result<TriangleMesh> {
+        match self {
+            Self::Mesh => read_mesh(path),
+            Self::LevelSet(grid) => vdb::read_level_set(path, grid.as_deref()),
+        }
+    }
+}
+
 /// Reads an OBJ, PLY or STL file, with all its objects as one mesh. Errors start with the file's path.
-pub fn read_mesh(path: &Path) -> Result<TriangleMesh> {
+fn read_mesh(path: &Path) -> Result<TriangleMesh> {
     read(path).map_err(|error| error.within(path.display()))
 }
 
@@ -24,21 +43,26 @@ fn read(path: &Path) -> Result<TriangleMesh> {
         "obj" => obj::parse,
         "ply" => ply::parse,
         "stl" => stl::parse,
+        "vdb" => return Err(Error::input("a VDB is no mesh; give it as `shape = { vdb = { path = ... } }`")),
         _ => return Err(Error::input("not a kind of mesh that can be read; export it as .obj, .ply or .stl")),
     };
-    let unreadable = |cause: std::io::Error| Error::input(format!("cannot read the mesh: {cause}; check the path"));
+    parse(&read_bytes(path, "mesh")?)
+}
+
+fn read_bytes(path: &Path, noun: &str) -> Result<Vec<u8>> {
+    let unreadable = |cause: std::io::Error| Error::input(format!("cannot read the {noun}: {cause}; check the path"));
     let metadata = path.metadata().map_err(unreadable)?;
     if !metadata.is_file() {
         return Err(Error::input("not a file; check the path"));
     }
     if metadata.len() > MAX_BYTES {
-        return Err(Error::input(format!("the file is over {} GiB; decimate the mesh", MAX_BYTES >> 30)));
+        return Err(Error::input(format!("the file is over {} GiB; give a coarser {noun}", MAX_BYTES >> 30)));
     }
     let bytes = std::fs::read(path).map_err(unreadable)?;
     if bytes.trim_ascii().is_empty() {
-        return Err(Error::input("the file is empty; export the mesh again"));
+        return Err(Error::input(format!("the file is empty; export the {noun} again")));
     }
-    parse(&bytes)
+    Ok(bytes)
 }
 
 /// The lines of a text, whichever way they end.

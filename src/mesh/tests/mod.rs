@@ -1,5 +1,6 @@
 //! Fields made by formula, and measures of their meshes. Cells are 1 m, and the domain starts at the origin.
 
+mod films;
 mod obstacles;
 mod surfaces;
 
