@@ -24,6 +24,7 @@ static const char SCENE[] =
     "version = 1\n"
     "domain = { min = [0, 0, 0], max = [1, 1, 1], resolution = 6 }\n"
     "fluids = [{ material = 'water', shape = { box = { min = [0, 0, 0], max = [1, 1, 0.5] } } }]\n"
+    "heaters = [{ shape = { sphere = { center = [0.5, 0.5, 0.8], radius = 0.15 } } }]\n"
     "outflows = [{ shape = { mesh = {} } }]\n";
 
 static void null_handles(void) {
@@ -37,6 +38,8 @@ static void null_handles(void) {
     GlugStatistics statistics = {.struct_size = sizeof statistics};
     GlugParticles particles = {.struct_size = sizeof particles};
     GlugLevelSet level_set = {.struct_size = sizeof level_set};
+    GlugWhitewater whitewater = {.struct_size = sizeof whitewater};
+    GlugFire fire = {.struct_size = sizeof fire};
     GlugInterface view = {.struct_size = sizeof view};
 
     REFUSES(glug_get_version(NULL), "`version` is null");
@@ -62,6 +65,9 @@ static void null_handles(void) {
 
     REFUSES(glug_get_particles(NULL, &particles), "`frame` is null");
     REFUSES(glug_get_level_set(NULL, &level_set), "`frame` is null");
+    REFUSES(glug_get_whitewater(NULL, &whitewater), "`frame` is null");
+    REFUSES(glug_get_fire(NULL, &fire), "`frame` is null");
+    REFUSES(glug_write_vdb(NULL, "a.vdb", GLUG_VDB_FIRE), "`frame` is null");
     REFUSES(glug_get_regions(NULL, &text), "`frame` is null");
     REFUSES(glug_get_meshes(NULL, NULL, 0, &meshes, &count), "`frame` is null");
     REFUSES(glug_get_interface(NULL, 0, &view), "`meshes` is null");
@@ -145,6 +151,14 @@ static void bad_reads(const GlugFrame *frame) {
     level_set.material = "watter";
     FAILS(glug_get_level_set(frame, &level_set), GLUG_ERROR_INPUT, "\"water\"");
     REFUSES(glug_get_level_set(frame, NULL), "`level_set` is null");
+
+    GlugFire fire = {.struct_size = sizeof fire, .capacity = 1, .soot = one};
+    FAILS(glug_get_fire(frame, &fire), GLUG_ERROR_SHORT_BUFFER, "216 are needed");
+    REFUSES(glug_get_fire(frame, NULL), "`fire` is null");
+    REFUSES(glug_get_whitewater(frame, NULL), "`whitewater` is null");
+    REFUSES(glug_write_vdb(frame, NULL, GLUG_VDB_FIRE), "`file` is null");
+    REFUSES(glug_write_vdb(frame, "a.vdb", 0), "`grids`");
+    FAILS(glug_write_vdb(frame, "no/such/a.vdb", GLUG_VDB_FIRE), GLUG_ERROR_IO, "no/such/a.vdb");
     free(one);
 
     GlugMeshes *meshes;
