@@ -22,6 +22,10 @@ def test_hysings_bubble():
     assert abs(rise.error) < 0.04
 
 
+def test_a_tar_column_shortens_at_its_load_over_four_viscosities():
+    assert abs(cases.creep(1e4).error) < 0.05
+
+
 def test_a_slug_sinks_between_walls_at_poiseuilles_speed():
     keys = {"walls": {"x_min": "no_slip", "x_max": "no_slip"}, "ambient": "vacuum", "materials": syrup(20)}
     moments = play(plane(0.02, 0.24, 144, 0.15, 6, fluids=[fluid("syrup", rectangle(-1, 0.04, 1, 0.22))], **keys))
