@@ -64,7 +64,7 @@ def _material() -> Any:
     soot = math(tree, "DIVIDE", attribute(tree, "soot"), knob(tree, "Depth", 0.1))
     glow = math(tree, "POWER", math(tree, "DIVIDE", temperature, FLAME), FALLOFF)
     inputs: dict[str | int, Any] = {
-        "Color": (0.0, 0.0, 0.0, 1.0),  # Soot scatters little, and scattering is dear to render.
+        "Color": (0.0, 0.0, 0.0, 1.0),  # Soot absorbs far more than it scatters.
         "Density": math(tree, "MULTIPLY", soot, knob(tree, "Smoke", 1.0)),
         "Density Attribute": "",
         "Emission Strength": math(tree, "MULTIPLY", math(tree, "MULTIPLY", soot, glow), knob(tree, "Brightness", 4.5)),
