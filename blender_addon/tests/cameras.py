@@ -16,6 +16,8 @@ def render(frame, samples=16):
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", samples, False
     scene.render.resolution_x = scene.render.resolution_y = SIZE
     scene.render.image_settings.file_format, scene.render.filepath = "OPEN_EXR", f"{bpy.app.tempdir}frame.exr"
+    if bpy.app.version >= (5, 0):
+        scene.cycles.volume_biased = True
     scene.frame_set(frame)
     bpy.ops.render.render(write_still=True)
     return read_image(scene.render.filepath)

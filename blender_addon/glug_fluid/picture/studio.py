@@ -32,7 +32,7 @@ class Lighting(NamedTuple):
 LIGHTINGS = {
     "bright": Lighting(1, 1, "AgX", "AgX - Medium High Contrast"),
     "dim": Lighting(1.6, 0.13, "AgX", "AgX - Medium High Contrast"),
-    # AgX turns a flame's orange and yellow into salmon.
+    # Standard clips a flame's core to yellow, as a camera does, where AgX would bleach it.
     "dark": Lighting(0.12, 0.6, "Standard", "None"),
 }
 
@@ -102,6 +102,9 @@ def build_studio(
     scene.world = _world(levels.lamps)
     scene.render.engine = "CYCLES"
     scene.view_settings.view_transform, scene.view_settings.look = levels.view_transform, levels.look
+    if bpy.app.version >= (5, 0):
+        # Unbiased volumes take many seconds to prepare for each frame of a fire.
+        scene.cycles.volume_biased = True
     raise_bounces(scene)
 
 
