@@ -15,30 +15,30 @@ const CENTRE: DVec3 = DVec3::new(-0.49, 2.52, 3.55);
 const RADIUS: f64 = 0.3;
 const CELL: f64 = 0.05;
 
-/// A moving ball in vacuum.
+/// A ball in vacuum.
 fn ball(material: &str, grids: VdbGrids) -> Vec<u8> {
     let scene = serde_json::json!({
         "version": 1,
         "domain": {"min": [-1, 2, 3], "max": [0, 3, 4.1], "resolution": 22, "ambient": "vacuum"},
         "materials": {material: {"density": 1000}},
-        "fluids": [{"material": material, "velocity": [1, 2, -3], "shape": {"sphere": {"center": CENTRE, "radius": RADIUS}}}],
+        "fluids": [{"material": material, "shape": {"sphere": {"center": CENTRE, "radius": RADIUS}}}],
     });
     let scene = Scene::from_text(&scene.to_string(), "").unwrap();
     let solver = Solver::new(scene.clone(), Stage::new(&scene).unwrap()).unwrap();
     let mut bytes = Vec::new();
-    write_vdb(&mut bytes, &Snapshot { deep_velocity: solver.deep_velocity(None), ..solver.snapshot() }, &scene, grids)
-        .unwrap();
+    write_vdb(&mut bytes, &solver.snapshot(), &scene, grids).unwrap();
     bytes
 }
 
-fn voxels<T: bytemuck::Pod>(grid: &vdb_rs::Grid<T>) -> impl Iterator<Item = (DVec3, T)> {
+fn voxels(grid: &vdb_rs::Grid<f32>) -> impl Iterator<Item = (DVec3, f32)> {
     let Map::ScaleTranslateMap { translation, scale_values, .. } = grid.transform else { panic!("another transform") };
     let [translation, scale] = [translation, scale_values].map(|vector| DVec3::from(vector.to_array()));
     grid.iter().map(move |(index, value, _)| (Vec3::from(index.to_array()).as_dvec3() * scale + translation, value))
 }
 
+/// It cannot read grids of vectors, whose background it takes for one float; `tests/formats` has those.
 #[test]
-fn vdb_rs_reads_the_distance_and_the_velocity_in_the_scenes_units() {
+fn vdb_rs_reads_the_distance_in_the_scenes_units() {
     let mut file = VdbReader::new(Cursor::new(ball("velocity", VdbGrids::default()))).unwrap();
     assert_eq!(BTreeSet::from_iter(file.available_grids()), ["velocity", "velocity_surface"].map(String::from).into());
 
@@ -51,11 +51,6 @@ fn vdb_rs_reads_the_distance_and_the_velocity_in_the_scenes_units() {
     let count = surface.iter().count();
     assert!((count as f64 / band - 1.0).abs() < 0.05, "{count} voxels");
     assert_eq!(surface.descriptor.voxel_count().unwrap(), count as i64);
-
-    let velocity = file.read_grid::<[f32; 3]>("velocity").unwrap();
-    let inside: Vec<_> = voxels(&velocity).filter(|(point, _)| point.distance(CENTRE) < RADIUS).collect();
-    assert!((inside.len() as f64 / (4.0 / 3.0 * std::f64::consts::PI * 216.0) - 1.0).abs() < 0.03);
-    assert!(inside.iter().all(|&(_, value)| Vec3::from(value).abs_diff_eq(Vec3::new(1.0, 2.0, -3.0), 0.01)));
 }
 
 #[test]

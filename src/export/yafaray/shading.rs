@@ -22,13 +22,16 @@ enum Medium {
 
 pub struct Shading<'a> {
     scene: &'a Scene,
-    /// The length of path after which a clear medium has its colour: between a fixed one and one that grows with the shot.
+    /// The length of path after which a clear medium has its colour.
     depth: f64,
 }
 
 impl<'a> Shading<'a> {
     pub fn new(scene: &'a Scene) -> Self {
-        Self { scene, depth: (scene.grid().dx * f64::from(scene.domain.resolution) * SMALL_SHOT).sqrt() }
+        let grid = scene.grid();
+        // Between a fixed length and one that grows with the shot. A 2-D slab shows its colour in its one cell.
+        let usual = (grid.dx * f64::from(scene.domain.resolution) * SMALL_SHOT).sqrt();
+        Self { scene, depth: if grid.dimensions() == 3 { usual } else { grid.dx } }
     }
 
     /// Tells whether the sheet must be turned over: YafaRay's Fresnel term needs normals toward the lower index.

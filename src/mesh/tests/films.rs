@@ -62,16 +62,19 @@ fn foam_closes_up_at_junctions_on_walls_and_on_a_pool() {
         let extent = DVec3::from(size.map(|cells| cells as f64)) * DVec3::new(1.0, 1.0, 0.5);
         let centres: Vec<DVec3> =
             (0..24).map(|_| DVec3::new(roll(), roll(), roll()) * extent + 3.0 * DVec3::Z).collect();
-        let shot = foam(Shot::new(size, "air", rod), |point| {
+        let mut shot = foam(Shot::new(size, "air", rod), |point| {
             let air = balls(point, &centres, 3.0).into_iter().map(|(label, level)| (label, level.max(4.3 - point.z)));
             air.chain([(WATER, point.z - 4.3)]).collect()
         });
+        // What films take from a region depends on its area, which smoothing changes.
+        shot.options.film = FilmMode::None;
         assert_all_closed(&shot);
-        let single = shot.mesh_with(|options| options.film = FilmMode::None);
+        let single = shot.mesh();
         let films: f64 = single.sheets.iter().filter(|sheet| !sheet.thickness.is_empty()).map(area).sum();
         for (film, resolution) in [(FilmMode::Auto, 1), (FilmMode::Auto, 2), (FilmMode::All, 1)] {
             let mesh = shot.mesh_with(|options| (options.film, options.resolution) = (film, resolution));
             let films_of_any = enclosed(&mesh, |side| ["honey", "soap"].contains(&side.material.as_str()));
+            assert!(shot.snapshot.regions.iter().all(|it| it.label == bubble(0) || volume(&mesh, it.label) > 0.0));
             if film == FilmMode::Auto {
                 assert_near(films_of_any, 0.1 * films, 0.1);
             }
