@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use glam::Vec3A;
 
-use super::field::along_sides;
+use super::field::{Field, along_sides};
 use super::soup::{Front, HashMap, Soup, Triangle, Vertex};
-use crate::grid::Grid;
 use crate::regions::Label;
 
 /// Half the gap between the two sheets, in cells.
@@ -20,13 +19,14 @@ type Copies = HashMap<(u32, Label), (u32, Vec3A, f32)>;
 
 /// Splits the surfaces for which `film_between` gives a film. A region's wall sheets follow its own sheet, so it stays
 /// closed. So does the film: on a wall it gets a rim, and where it ends on a plain surface its gap tapers to nothing.
-pub fn split_films(soup: &mut Soup, grid: &Grid, film_between: impl Fn(Label, Label) -> Option<usize>) -> Rims {
+pub fn split_films(soup: &mut Soup, field: &Field, film_between: impl Fn(Label, Label) -> Option<usize>) -> Rims {
     let is_film =
         |between: &(Label, Front), _: &mut _| matches!(*between, (a, Front::Region(b)) if film_between(a, b).is_some());
     let films: Vec<_> = soup.patches.extract_if(.., is_film).collect();
     if films.is_empty() {
         return Rims::new();
     }
+    let (grid, insets) = (&field.grid, insets(soup, &films, field.bare));
     let mut is_fixed = vec![false; soup.vertices.len()];
     soup.surfaces().flatten().flatten().for_each(|&index| is_fixed[index as usize] = true);
 
@@ -48,11 +48,12 @@ pub fn split_films(soup: &mut Soup, grid: &Grid, film_between: impl Fn(Label, La
         }
     }
     let [low, high] = grid.bounds();
-    for (&(_, _), &(copy, sum, count)) in copies.iter().filter(|(key, _)| !is_fixed[key.0 as usize]) {
+    for ((_, label), &(copy, sum, count)) in copies.iter().filter(|(key, _)| !is_fixed[key.0 as usize]) {
         let vertex = &mut soup.vertices[copy as usize];
         let wall = vertex.wall_normal.normalize_or_zero();
         let outward = along_sides(grid, vertex.position, (sum / count).reject_from_normalized(wall));
-        vertex.position = (vertex.position - outward * (INSET / outward.length_squared().max(0.25))).clamp(low, high);
+        let inset = insets.get(label).copied().unwrap_or(INSET);
+        vertex.position = (vertex.position - outward * (inset / outward.length_squared().max(0.25))).clamp(low, high);
     }
     let rims = rims(soup, &copies, film_between);
     for (&(label, _), triangles) in soup.patches.iter_mut().filter(|patch| !matches!(patch.0.1, Front::Region(_))) {
@@ -61,6 +62,28 @@ pub fn split_films(soup: &mut Soup, grid: &Grid, film_between: impl Fn(Label, La
         }
     }
     rims
+}
+
+/// How far each closed region draws back: less than [`INSET`] in a sliver, which would turn inside out.
+fn insets(soup: &Soup, films: &[((Label, Front), Vec<Triangle>)], bare: Option<Label>) -> HashMap<Label, f32> {
+    // Six times the volume, and twice the area.
+    let mut sizes: HashMap<Label, [f64; 2]> = HashMap::default();
+    for (&(label, front), triangles) in soup.patches.iter().chain(films.iter().map(|film| (&film.0, &film.1))) {
+        let [volume, area] = triangles.iter().fold([0.0; 2], |[volume, area], triangle| {
+            let [a, b, c] = triangle.map(|index| soup.vertices[index as usize].position.as_dvec3());
+            [volume + a.dot(b.cross(c)), area + (b - a).cross(c - a).length()]
+        });
+        let other = if let Front::Region(other) = front { Some((other, -volume)) } else { None };
+        for (label, volume) in other.into_iter().chain([(label, volume)]).filter(|side| Some(side.0) != bare) {
+            let size = sizes.entry(label).or_default();
+            *size = [size[0] + volume, size[1] + area];
+        }
+    }
+    // A third of the volume over the area.
+    sizes
+        .into_iter()
+        .map(|(label, [volume, area])| (label, ((volume / (9.0 * area + 1e-12)) as f32).clamp(0.0, INSET)))
+        .collect()
 }
 
 /// Each face of a film covers the wall from its own edge to the middle of the gap, so strips meet at junctions too.

@@ -54,7 +54,7 @@ pub fn straighten(soup: &mut Soup, grid: &Grid, strength: f32) {
             shifts[index].give = if is_roomy { give } else { Vec3A::ZERO };
         }
     }
-    hold_unbalanced(soup, &mut shifts);
+    hold_unbalanced(soup, &mut shifts, usize::MAX);
     shift_keeping_volume(soup, &shifts);
 }
 

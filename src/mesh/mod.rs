@@ -83,7 +83,7 @@ pub fn build(snapshot: &Snapshot, scene: &Scene, stage: &Stage, options: &MeshOp
     smooth::smooth(&mut soup, &neighbours, options.smoothing);
     junctions::straighten(&mut soup, grid, options.smoothing.min(1.0) as f32);
     refine::refine(&mut soup, grid, options.resolution);
-    let rims = film::split_films(&mut soup, grid, |a, b| catalogue.film_between(a, b));
+    let rims = film::split_films(&mut soup, &field, |a, b| catalogue.film_between(a, b));
 
     let drainage = Drainage::new(snapshot, scene);
     let mut sheets = assemble::sheets(&soup, &rims, grid, &catalogue, &drainage);

@@ -12,6 +12,8 @@ const NORMAL_RATE: f32 = 0.6;
 const POSITION_RATE: f32 = 0.8;
 /// Cells that a free vertex may move along each axis; it starts at least half a cell from any wall.
 pub const REACH: f32 = 0.35;
+/// Triangles in a patch so small that walls may leave none of its vertices room to give way.
+const SMALL_PATCH: usize = 64;
 /// Triangles in one term of a sum, whatever the number of threads.
 const CHUNK: usize = 4096;
 
@@ -48,7 +50,8 @@ pub fn smooth(soup: &mut Soup, neighbours: &Neighbours, amount: f64) {
         vertex.normal = now.normal;
         Shift { wanted: moved, give: direction(vertex.freedom, now.normal) * moved.length().min(room) }
     };
-    let shifts: Vec<Shift> = soup.vertices.par_iter_mut().zip(&now).with_min_len(CHUNK).map(shift).collect();
+    let mut shifts: Vec<Shift> = soup.vertices.par_iter_mut().zip(&now).with_min_len(CHUNK).map(shift).collect();
+    hold_unbalanced(soup, &mut shifts, SMALL_PATCH);
     shift_keeping_volume(soup, &shifts);
 }
 
@@ -138,12 +141,12 @@ pub fn shift_keeping_volume(soup: &mut Soup, shifts: &[Shift]) {
     }
 }
 
-/// Leaves in place every patch that could not put its volume back.
-pub fn hold_unbalanced(soup: &Soup, shifts: &mut [Shift]) {
+/// Leaves in place every patch of up to `largest` triangles that could not put its volume back.
+pub fn hold_unbalanced(soup: &Soup, shifts: &mut [Shift], largest: usize) {
     // Holding a triple line changes what the other patches on it sweep.
     let mut has_changed = true;
     while std::mem::take(&mut has_changed) {
-        for triangles in soup.surfaces() {
+        for triangles in soup.surfaces().filter(|triangles| triangles.len() <= largest) {
             let corners = || triangles.iter().flatten().map(|&index| index as usize);
             if corners().any(|index| shifts[index].wanted != Vec3A::ZERO) && !balance(soup, shifts, triangles).1 {
                 corners().for_each(|index| shifts[index].wanted = Vec3A::ZERO);
