@@ -205,3 +205,54 @@ proptest! {
         }
     }
 }
+
+/// Fuel below and products above, in a tube that is closed at the bottom.
+#[test]
+fn a_flat_flame_has_the_jumps_in_velocity_and_pressure_that_its_mass_flux_demands() {
+    let cases = [
+        (("gas", 1.0), ("gas", 0.2), 0.2),
+        (("liquid", 1000.0), ("gas", 1.0), 0.002),
+        (("liquid", 1000.0), ("liquid", 1250.0), 0.2),
+    ];
+    for ((phase, fuel), (burnt_phase, burnt), speed) in cases {
+        let text = format!(
+            "gravity = [0, 0, 0]\nambient = 'burnt'\nwalls.z_max = 'open'\n\
+             [materials]\nunburnt = {{ phase = '{phase}', density = {fuel} }}\n\
+             burnt = {{ phase = '{burnt_phase}', density = {burnt} }}\n\
+             [[reactions]]\nfrom = 'unburnt'\ninto = 'burnt'\nspeed = {speed}\n\
+             [[fluids]]\nmaterial = 'unburnt'\nshape.box = {{ min = [-1, -1, -1], max = [1, 1, 0.61] }}"
+        );
+        let mut solver = start([0.125, 0.03, 1.0], 32, &text);
+        let jump: f64 = speed * (fuel / burnt - 1.0);
+        run(&mut solver, 4);
+        let mut drop = 0.0;
+        for _ in 0..12 {
+            run(&mut solver, 1);
+            let layout = layout!(solver);
+            for cell in solver.grid.cells() {
+                let expected = if solver.level_set.label[cell].material() == 0 { jump } else { 0.0 };
+                let velocity = solver.flow.own(&layout, cell).as_dvec3() * solver.grid.dx;
+                assert!(velocity.distance(DVec3::Z * expected) < 0.01 * jump.abs(), "{velocity} m/s, not {expected}");
+            }
+            // Over time, because what one solve leaves of a heavy column's speed, the next one takes back.
+            drop += (pressure(&solver, [0.05, 0.01, 0.1]) - pressure(&solver, [0.05, 0.01, 0.9])) / 12.0;
+        }
+        assert!((drop / (fuel * speed * jump) - 1.0).abs() < 0.02, "{drop} Pa, not {}", fuel * speed * jump);
+    }
+}
+
+#[test]
+fn confinement_adds_energy_to_the_swirls_of_hot_gas_alone() {
+    let energy = |temperature: f64, strength: f64| {
+        let text = format!(
+            "gravity = [0, 0, 0]\n[fire]\ncooling = 0\nvorticity_confinement = {strength}\n\
+             [[heaters]]\ntemperature = {temperature}\nshape.box = {{ min = [-1, -1, -1], max = [2, 2, 2] }}\n\
+             [[fluids]]\nmaterial = 'air'\nvelocity = [1, 0, 0]\nshape.sphere = {{ center = [0.3, 0, 0.5], radius = 0.15 }}"
+        );
+        let mut solver = start([1.0, 0.03, 1.0], 32, &text);
+        run(&mut solver, 12);
+        solver.grid.cells().map(|cell| solver.flow.own(&layout!(solver), cell).length_squared()).sum::<f32>()
+    };
+    assert!(energy(1000.0, 1.0) > 1.05 * energy(1000.0, 0.0));
+    assert_eq!(energy(0.0, 1.0), energy(0.0, 0.0));
+}
