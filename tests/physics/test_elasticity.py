@@ -132,10 +132,10 @@ def test_paste_from_a_nozzle_stands_as_a_heap():
     nozzle = {"material": "gel", "shape": rectangle(0.05, 0.05, 0.07, 0.065), "velocity": [0, 0, -0.15]}
     nozzle["enabled"] = keyed((0, True), (0.5, False))
     keys = {"ambient": "vacuum", "walls": FLOOR, "materials": gel(3000, yield_strain=0.1), "inflows": [nozzle]}
-    moments = play(plane(0.2, 0.08, 40, 1.2, 6, **keys))
+    moments = play(plane(0.2, 0.08, 40, 2.4, 12, **keys))
     puddle = moments[-1].body("gel").volume / (0.2 * CELL) / 2
     assert heights(moments[-1:])[0] > 2 * puddle
-    assert heights(moments[-1:]) == pytest.approx(heights(moments[-2:-1]), abs=0.1 * CELL)
+    assert heights(moments[-1:]) == pytest.approx(heights(moments[-4:-3]), abs=0.1 * CELL)
     assert moments[-1].imbalance("gel") < 0.03
 
 

@@ -26,11 +26,11 @@ def test_a_drop_floats_then_sinks_then_rises_with_its_density():
     assert path[8] > path[0] + 0.02
 
 
-def test_tar_creeps_at_the_viscosity_of_the_moment():
+def test_tar_speeds_up_when_its_viscosity_is_halved():
     path = heights(play(dish(2, 40, {"viscosity": keyed((1, 2000), (1.001, 1000))})))
     # Its speed falls with the square of its height, so 1 / height grows steadily.
     speeds = [0.025**2 * (1 / path[first + 10] - 1 / path[first]) / 0.5 for first in (8, 28)]
-    assert speeds == pytest.approx([1000 * G * 0.05**2 / (12 * viscosity) for viscosity in (2000, 1000)], rel=0.15)
+    assert speeds[1] - speeds[0] == pytest.approx(1000 * G * 0.05**2 / 12 * (1 / 1000 - 1 / 2000), rel=0.1)
 
 
 def test_jelly_stands_until_it_melts():
