@@ -41,7 +41,7 @@ def test_jelly_stands_until_it_melts():
 
 def test_a_liquid_that_sets_keeps_the_shape_it_has_slumped_to():
     goo = {"viscosity": 40, "elasticity": keyed((0.2, 0), (0.25, 5000))}
-    path = heights(play(dish(1, 4, goo, gravity=keyed((0.5, [0, 0, -G]), (0.6, WEIGHTLESS)))))
+    path = heights(play(dish(1, 4, goo, gravity=keyed((0.5, [0, 0, -G]), (0.6, [0, 0, -0.1 * G])))))
     assert path[1] < 0.8 * path[0]
     assert path[4] == pytest.approx(path[1], rel=0.05)
 
