@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::system::System;
 use crate::grid::{Grid, PAD, kernel};
 
 /// Values in one vector operation. Sums are kept for each lane, which fixes their order on any processor.
@@ -14,7 +15,7 @@ type Lanes = [f32; LANES];
 
 /// A coarse face conducts this share of its fine faces' sum. A half is exact for smooth errors; a little more keeps
 /// the cycle stable at density jumps.
-const COARSE_SHARE: f32 = 0.6;
+pub const COARSE_SHARE: f32 = 0.6;
 
 pub struct Level {
     pub grid: Grid,
@@ -52,16 +53,20 @@ impl Level {
 
     /// Finds the diagonal and the spans, once the conductances are set.
     pub fn prepare(&mut self, is_fixed: impl Fn(usize) -> bool + Sync) {
-        let Self { grid, conductance: [cx, cy, cz], leak, inverse, spans } = self;
+        let Self { grid, conductance, leak, inverse, spans } = self;
         let [_, sy, sz] = grid.strides();
         (grid.planes(), grid.planes_of(inverse), spans).into_par_iter().for_each(|(z, inverse, spans)| {
             spans.clear();
             for row in grid.rows(z) {
                 let start = row.start - z * sz;
                 let inverse = &mut inverse[start..start + row.len()];
-                for (i, inverse) in row.zip(inverse.iter_mut()) {
-                    let sum = cx[i] + cx[i + 1] + cy[i] + cy[i + sy] + cz[i] + cz[i + sz] + leak.get(i).unwrap_or(&0.0);
-                    *inverse = if sum > 0.0 && !is_fixed(i) { 1.0 / sum } else { 0.0 };
+                if !invert_diagonal(conductance, leak, [sy, sz], row.start, inverse) {
+                    continue;
+                }
+                for (cell, inverse) in row.zip(inverse.iter_mut()) {
+                    if is_fixed(cell) {
+                        *inverse = 0.0;
+                    }
                 }
                 let Some(first) = inverse.iter().position(|&value| value > 0.0) else { continue };
                 let end = start + 1 + inverse.iter().rposition(|&value| value > 0.0).unwrap_or(first);
@@ -81,37 +86,79 @@ impl Level {
     /// Sets this level from the next finer one by summing over blocks of 2 × 2 × 2 cells.
     pub fn coarsen(&mut self, fine: &Level) {
         let Self { grid, conductance, leak, .. } = self;
-        let (strides, coarse_row) = (fine.grid.strides(), grid.strides()[1]);
         let planes = (grid.planes(), grid.planes_of_three(conductance), grid.planes_of(leak));
-        planes.into_par_iter().for_each(|(z, mut conductance, leak)| {
-            conductance.iter_mut().for_each(|plane| plane.fill(0.0));
-            leak.fill(0.0);
-            for fine_z in children(z).filter(|&z| fine.spans.get(z - PAD).is_some_and(|spans| !spans.is_empty())) {
-                for (fine_y, row) in fine.grid.span(1).zip(fine.grid.rows(fine_z)) {
-                    for (fine_x, i) in fine.grid.span(0).zip(row).filter(|&(_, i)| fine.inverse[i] > 0.0) {
-                        let block = parent(fine_y) * coarse_row + parent(fine_x);
-                        let mut lost = fine.leak.get(i).copied().unwrap_or(0.0);
-                        for (axis, at) in [fine_x, fine_y, fine_z].into_iter().enumerate() {
-                            let (faces, step) = (&fine.conductance[axis], strides[axis]);
-                            if fine.inverse[i - step] == 0.0 {
-                                lost += faces[i];
-                            } else if (at - PAD).is_multiple_of(2) {
-                                conductance[axis][block] += COARSE_SHARE * faces[i];
-                            }
-                            if fine.inverse[i + step] == 0.0 {
-                                lost += faces[i + step];
-                            }
-                        }
-                        leak[block] += COARSE_SHARE * lost;
-                    }
-                }
-            }
-        });
+        planes.into_par_iter().for_each(|(z, [cx, cy, cz], leak)| coarsen_plane(fine, grid, z, [cx, cy, cz, leak]));
         self.prepare(|_| false);
     }
 
-    /// Runs `work(first cell, part of out)` on every span and adds up the results in a fixed order.
-    pub fn over_spans(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64 {
+    /// Zeroes a field outside the spans, in the planes where passes read it but never write.
+    pub fn clear_around(&self, field: &mut [f32]) {
+        let spans = |z: usize| self.spans.get(z.wrapping_sub(PAD)).map_or(&[][..], Vec::as_slice);
+        let clear = |(z, plane): (usize, &mut [f32])| {
+            if (z.saturating_sub(1)..=z + 1).any(|z| !spans(z).is_empty()) {
+                let mut start = 0;
+                for span in spans(z) {
+                    plane[start.min(span.start)..span.start].fill(0.0);
+                    start = span.end;
+                }
+                plane[start..].fill(0.0);
+            }
+        };
+        if self.is_small() {
+            field.chunks_mut(self.grid.plane_len()).enumerate().for_each(clear);
+        } else {
+            field.par_chunks_mut(self.grid.plane_len()).enumerate().for_each(clear);
+        }
+    }
+
+    /// Whether a pass takes less time than waking another thread.
+    pub fn is_small(&self) -> bool {
+        self.grid.cell_count() < 30_000
+    }
+}
+
+impl System for Level {
+    #[inline(always)]
+    fn inverse(&self) -> &[f32] {
+        &self.inverse
+    }
+
+    #[inline(always)]
+    fn edges(&self, cell: usize, mut visit: impl FnMut(usize, f32)) -> f32 {
+        let mut leak = self.leak.get(cell).copied().unwrap_or(0.0);
+        for (faces, step) in self.conductance.iter().zip(self.grid.strides()) {
+            for (next, conductance) in [(cell - step, faces[cell]), (cell + step, faces[cell + step])] {
+                if self.inverse[next] == 0.0 {
+                    leak += conductance;
+                } else if conductance > 0.0 {
+                    visit(next, conductance);
+                }
+            }
+        }
+        leak
+    }
+
+    #[inline(always)]
+    fn edges_around(&self, cells: &[u32], mut visit: impl FnMut(usize, f32)) -> f32 {
+        let Ok(cube) = <&[u32; 8]>::try_from(cells) else {
+            return cells.iter().map(|&cell| self.edges(cell as usize, &mut visit)).sum();
+        };
+        let mut leak = cube.iter().filter_map(|&cell| self.leak.get(cell as usize)).sum();
+        for (axis, step) in self.grid.strides().into_iter().enumerate() {
+            for (k, cell) in cube.map(|cell| cell as usize).into_iter().enumerate() {
+                let (next, face) = if k >> axis & 1 == 0 { (cell - step, cell) } else { (cell + step, cell + step) };
+                let conductance = self.conductance[axis][face];
+                if self.inverse[next] == 0.0 {
+                    leak += conductance;
+                } else if conductance > 0.0 {
+                    visit(next, conductance);
+                }
+            }
+        }
+        leak
+    }
+
+    fn over_spans(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64 {
         let plane = self.grid.plane_len();
         let sum_plane = |z: usize, out: &mut [f32]| -> f64 {
             self.spans[z - PAD].iter().map(|span| work(z * plane + span.start, &mut out[span.clone()])).sum()
@@ -123,12 +170,7 @@ impl Level {
         planes.map(|(z, out)| sum_plane(z, out)).collect::<Vec<_>>().iter().sum()
     }
 
-    /// Whether a pass takes less time than waking another thread.
-    pub fn is_small(&self) -> bool {
-        self.grid.cell_count() < 30_000
-    }
-
-    pub fn apply(&self, pass: Pass, x: &[f32], b: &[f32], out: &mut [f32]) -> f64 {
+    fn apply(&self, pass: Pass, x: &[f32], b: &[f32], out: &mut [f32]) -> f64 {
         self.over_spans(out, |first, out| apply_span(self, pass, x, b, first, out))
     }
 }
@@ -151,13 +193,99 @@ pub fn lanes(field: &[f32], first: usize, count: usize) -> &[Lanes] {
     &field[first..].as_chunks().0[..count]
 }
 
+/// What a pass writes, given A x. It adds its terms to `sums`.
+#[inline(always)]
+pub fn finish(pass: Pass, [x, b, inverse, product]: [Lanes; 4], sums: &mut Lanes) -> Lanes {
+    let mut result = [0.0; LANES];
+    match pass {
+        Pass::Product => {
+            for l in 0..LANES {
+                result[l] = if inverse[l] > 0.0 { product[l] } else { 0.0 };
+                sums[l] += result[l] * x[l];
+            }
+        }
+        Pass::Residual => {
+            for l in 0..LANES {
+                result[l] = if inverse[l] > 0.0 { b[l] - product[l] } else { 0.0 };
+            }
+        }
+        Pass::Jacobi(weight) => {
+            for l in 0..LANES {
+                result[l] = x[l] + weight * inverse[l] * (b[l] - product[l]);
+                sums[l] += result[l] * b[l];
+            }
+        }
+    }
+    result
+}
+
+/// A choice that compiles to a mask, not a branch.
+#[inline(always)]
+fn only(condition: bool, value: f32) -> f32 {
+    if condition { value } else { 0.0 }
+}
+
 #[inline(always)]
 pub fn total(sums: Lanes) -> f64 {
     sums.into_iter().map(f64::from).sum()
 }
 
 kernel! {
-    fn apply_span(level: &Level, pass: Pass, x: &[f32], b: &[f32], first: usize, out: &mut [f32]) -> f64 {
+    /// Sets 1 / Aᵢᵢ along a row, and says whether any of it conducts.
+    fn invert_diagonal([cx, cy, cz]: &[Vec<f32>; 3], leak: &[f32], [sy, sz]: [usize; 2], i: usize, out: &mut [f32]) -> bool {
+        let (n, mut conducts) = (out.len(), false);
+        match leak.get(i..i + n) {
+            Some(leak) => out.copy_from_slice(leak),
+            None => out.fill(0.0),
+        }
+        let faces = [&cx[i..][..n], &cx[i + 1..][..n], &cy[i..][..n], &cy[i + sy..][..n], &cz[i..][..n], &cz[i + sz..][..n]];
+        for x in 0..n {
+            let sum = faces[0][x] + faces[1][x] + faces[2][x] + faces[3][x] + faces[4][x] + faces[5][x] + out[x];
+            out[x] = if sum > 0.0 { 1.0 / sum } else { 0.0 };
+            conducts |= sum > 0.0;
+        }
+        conducts
+    }
+
+    /// Sets one plane of the three conductances and the leak.
+    fn coarsen_plane(fine: &Level, grid: &Grid, z: usize, mut out: [&mut [f32]; 4]) {
+        if children(z).all(|z| fine.spans.get(z - PAD).is_none_or(Vec::is_empty)) {
+            return out.into_iter().for_each(|plane| plane.fill(0.0));
+        }
+        let (n, strides) = (2 * grid.size[0], fine.grid.strides());
+        // Sums over a block's four rows: the low faces between unknowns, then all that is lost to fixed cells.
+        let mut sums = vec![0.0; 5 * n];
+        for y in grid.span(1) {
+            sums.fill(0.0);
+            let (kept, lost) = sums.split_at_mut(4 * n);
+            let lost = &mut lost[..n];
+            for (dy, dz) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+                let i = fine.grid.index([PAD, children(y).start + dy, children(z).start + dz]);
+                let own = &fine.inverse[i..][..n];
+                for (axis, is_inner) in [false, dy == 1, dz == 1].into_iter().enumerate() {
+                    let (faces, step) = (&fine.conductance[axis], strides[axis]);
+                    let (low, high) = (&faces[i..][..n], &faces[i + step..][..n]);
+                    let (below, above) = (&fine.inverse[i - step..][..n], &fine.inverse[i + step..][..n]);
+                    // Faces inside the block go to a fourth row, which is not read.
+                    let kept = &mut kept[if is_inner { 3 } else { axis } * n..][..n];
+                    for x in 0..n {
+                        let (low, high) = (only(own[x] > 0.0, low[x]), only(own[x] > 0.0, high[x]));
+                        kept[x] += only(below[x] > 0.0, low);
+                        lost[x] += only(below[x] == 0.0, low) + only(above[x] == 0.0, high);
+                    }
+                }
+                if let Some(leak) = fine.leak.get(i..i + n) {
+                    (0..n).for_each(|x| lost[x] += only(own[x] > 0.0, leak[x]));
+                }
+            }
+            for (plane, (row, second)) in out.iter_mut().zip([(0, 0.0), (1, 1.0), (2, 1.0), (4, 1.0)]) {
+                let pairs = sums[row * n..][..n].as_chunks::<2>().0;
+                plane[grid.row(y, 0)].iter_mut().zip(pairs).for_each(|(out, pair)| *out = COARSE_SHARE * (pair[0] + second * pair[1]));
+            }
+        }
+    }
+
+    pub fn apply_span(level: &Level, pass: Pass, x: &[f32], b: &[f32], first: usize, out: &mut [f32]) -> f64 {
         let out = out.as_chunks_mut::<LANES>().0;
         let (n, [_, sy, sz], [cx, cy, cz]) = (out.len(), level.grid.strides(), &level.conductance);
         let (west, east) = ((lanes(cx, first, n), lanes(x, first - 1, n)), (lanes(cx, first + 1, n), lanes(x, first + 1, n)));
@@ -173,21 +301,7 @@ kernel! {
                 let flow = |(c, neighbour): (&[Lanes], &[Lanes])| c[k][l] * (x[l] - neighbour[k][l]);
                 product[l] = product[l] * x[l] + flow(west) + flow(east) + (flow(south) + flow(north)) + (flow(down) + flow(up));
             }
-            let mut result = [0.0; LANES];
-            match pass {
-                Pass::Product => for l in 0..LANES {
-                    result[l] = if inverse[l] > 0.0 { product[l] } else { 0.0 };
-                    sums[l] += result[l] * x[l];
-                },
-                Pass::Residual => for l in 0..LANES {
-                    result[l] = if inverse[l] > 0.0 { b[l] - product[l] } else { 0.0 };
-                },
-                Pass::Jacobi(weight) => for l in 0..LANES {
-                    result[l] = x[l] + weight * inverse[l] * (b[l] - product[l]);
-                    sums[l] += result[l] * b[l];
-                },
-            }
-            out[k] = result;
+            out[k] = finish(pass, [x, b, inverse, product], &mut sums);
         }
         total(sums)
     }

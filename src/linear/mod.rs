@@ -1,13 +1,20 @@
 //! Solvers for symmetric systems: Poisson's equation and viscous stress on the grid, and Poisson's on a small graph.
 
+mod conjugate;
 mod graph;
 mod level;
 mod multigrid;
+mod network;
+mod octree;
 mod poisson;
+mod problem;
 mod stress;
+mod system;
 #[cfg(test)]
 mod tests;
 
+pub use conjugate::Outcome;
 pub use graph::solve_on_graph;
-pub use poisson::{Outcome, Poisson, Tolerance};
+pub use poisson::{Method, Poisson};
+pub use problem::{Problem, Tolerance};
 pub use stress::{Component, Stress};

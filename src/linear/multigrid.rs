@@ -3,10 +3,8 @@
 use rayon::prelude::*;
 
 use super::level::{Level, Pass, children, parent};
+use super::system::System;
 use crate::grid::{Grid, PAD, kernel};
-
-/// Two Jacobi sweeps with these weights are the Chebyshev polynomial for eigenvalues of D⁻¹A from 0.4 to 2.
-const WEIGHTS: [f32; 2] = [0.566, 1.577];
 
 /// The levels below the finest, with their vectors.
 pub struct Pyramid(Vec<Tier>);
@@ -36,7 +34,7 @@ impl Pyramid {
         for tier in &mut self.0 {
             tier.level.coarsen(fine);
             tier.solution.fill(0.0);
-            tier.spare.fill(0.0);
+            tier.level.clear_around(&mut tier.spare);
             fine = &tier.level;
         }
     }
@@ -48,12 +46,7 @@ impl Pyramid {
 }
 
 fn cycle(level: &Level, below: &mut [Tier], b: &[f32], x: &mut [f32], spare: &mut [f32], from_zero: bool) -> f64 {
-    if from_zero {
-        level.over_spans(spare, |first, out| first_sweep(&level.inverse[first..], &b[first..], out));
-    } else {
-        level.apply(Pass::Jacobi(WEIGHTS[0]), x, b, spare);
-    }
-    level.apply(Pass::Jacobi(WEIGHTS[1]), spare, b, x);
+    level.smooth_down(b, x, spare, from_zero);
     if let Some((next, below)) = below.split_first_mut() {
         level.apply(Pass::Residual, x, b, spare);
         restrict(level, spare, &next.level, &mut next.rhs);
@@ -61,8 +54,7 @@ fn cycle(level: &Level, below: &mut [Tier], b: &[f32], x: &mut [f32], spare: &mu
         cycle(&next.level, below, &next.rhs, &mut next.solution, &mut next.spare, false);
         prolong(&next.level, &next.solution, level, x);
     }
-    level.apply(Pass::Jacobi(WEIGHTS[1]), x, b, spare);
-    level.apply(Pass::Jacobi(WEIGHTS[0]), spare, b, x)
+    level.smooth_up(b, x, spare)
 }
 
 /// Calls `work(z, plane)` for the planes of `level` that hold unknowns; `cost` is the level that sets the price.
@@ -86,14 +78,7 @@ fn prolong(coarse: &Level, correction: &[f32], fine: &Level, x: &mut [f32]) {
 }
 
 kernel! {
-    fn first_sweep(inverse: &[f32], b: &[f32], out: &mut [f32]) -> f64 {
-        for ((out, inverse), b) in out.iter_mut().zip(inverse).zip(b) {
-            *out = WEIGHTS[0] * inverse * b;
-        }
-        0.0
-    }
-
-    fn restrict_plane(fine: &Grid, residual: &[f32], coarse: &Grid, z: usize, out: &mut [f32]) {
+    pub fn restrict_plane(fine: &Grid, residual: &[f32], coarse: &Grid, z: usize, out: &mut [f32]) {
         let ([_, sy, sz], n) = (fine.strides(), coarse.size[0]);
         for y in coarse.span(1) {
             let first = fine.index([PAD, children(y).start, children(z).start]);

@@ -3,9 +3,10 @@
 //! Each component by itself is a Poisson equation with a leak. By Korn's inequality the three together are close to
 //! the whole, so their multigrid cycles precondition it, however large μ is.
 
+use super::conjugate::{MOST_ITERATIONS, Outcome};
 use super::level::{LANES, Level, Pass, combine, dot, lanes};
 use super::multigrid::Pyramid;
-use super::poisson::{MOST_ITERATIONS, Outcome};
+use super::system::System;
 use crate::grid::{Grid, kernel};
 
 type Vector = [Vec<f32>; 3];

@@ -2,6 +2,7 @@ use std::f32::consts::PI;
 
 use glam::{DVec3, Vec3A};
 
+use super::system::System;
 use super::*;
 use crate::grid::{Grid, PAD};
 
@@ -17,28 +18,49 @@ fn is_inner_face(grid: &Grid, cell: usize, axis: usize) -> bool {
     grid.coordinates(cell)[axis] > PAD
 }
 
-/// Solves in a closed box until the residual is `share` of the right-hand side.
-fn solve(
-    grid: &Grid,
-    density: impl Fn(Vec3A) -> f32 + Sync,
-    rhs: impl Fn(Vec3A) -> f32 + Sync,
-    share: f64,
-) -> (Vec<f32>, u32) {
-    let mut poisson = Poisson::new(grid);
+const OCTREE: Method = Method::Octree { most_leaves: usize::MAX };
+const METHODS: [Method; 3] = [Method::Blocks, Method::Parts, OCTREE];
+
+/// A closed box. Where the density is 0 the pressure is fixed, and where it is infinite there is a wall.
+fn closed_box(grid: &Grid, method: Method, density: impl Fn(Vec3A) -> f32 + Sync) -> Poisson {
+    let (mut poisson, mut field) = (Poisson::new(grid), vec![0.0; grid.len()]);
+    grid.update(&mut field, |cell, value| *value = density(place(grid, cell)));
     grid.update_faces(poisson.conductance_mut(), |cell, axis, conductance| {
-        let mass = density(place(grid, cell)) + density(place(grid, cell - grid.strides()[axis]));
-        *conductance = if is_inner_face(grid, cell, axis) { 2.0 / mass } else { 0.0 };
+        let mass = field[cell] + field[cell - grid.strides()[axis]];
+        *conductance = if is_inner_face(grid, cell, axis) && mass > 0.0 { 2.0 / mass } else { 0.0 };
     });
-    poisson.prepare(|_| false);
-    poisson.set_rhs(|cell| rhs(place(grid, cell)));
-    let squared: f64 = poisson.rhs().iter().map(|&b| f64::from(b * b)).sum();
-    let (guess, mut x) = (vec![0.0; grid.len()], vec![0.0; grid.len()]);
-    match poisson
-        .solve(&guess, &mut x, Tolerance { residual: share * share * squared, energy: f64::INFINITY }, || false)
-    {
-        Outcome::Converged { iterations } => (x, iterations),
-        other => panic!("{other:?}"),
+    poisson.prepare(|cell| field[cell] == 0.0);
+    assert_eq!(poisson.choose(method), method);
+    poisson
+}
+
+/// Solves from a cold start, in room that holds rubbish, until the residual is `share` of the right-hand side.
+fn run(poisson: &mut Poisson, rhs: impl Fn(usize) -> f32 + Sync, share: f64, stop: bool) -> (Vec<f32>, Outcome) {
+    let (grid, inverse) = (poisson.level.grid, &poisson.level.inverse);
+    let squared: f64 = grid.cells().filter(|&cell| inverse[cell] > 0.0).map(|cell| f64::from(rhs(cell)).powi(2)).sum();
+    let (guess, mut x, mut room) = (vec![0.0; grid.len()], vec![0.0; grid.len()], vec![f32::NAN; 4 * grid.len()]);
+    let problem =
+        Problem::new(poisson, &mut room, |first, part| (first..).zip(part).for_each(|(cell, b)| *b = rhs(cell)));
+    let tolerance = Tolerance { residual: share * share * squared, energy: f64::INFINITY };
+    let outcome = problem.solve(&guess, &mut x, tolerance, || stop);
+    (x, outcome)
+}
+
+fn solve(poisson: &mut Poisson, rhs: impl Fn(usize) -> f32 + Sync, share: f64) -> (Vec<f32>, u32) {
+    match run(poisson, rhs, share, false) {
+        (x, Outcome::Converged { iterations }) => (x, iterations),
+        (_, other) => panic!("{other:?}"),
     }
+}
+
+/// From 0 to 1.
+fn random(seed: usize) -> f32 {
+    let mixed = (seed as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    ((mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 40) as f32 / (1 << 24) as f32
+}
+
+fn is_under_waves(at: Vec3A) -> bool {
+    at.z < 0.5 + 0.1 * (7.0 * at.x).sin() * (5.0 * at.y).cos()
 }
 
 fn wave(at: Vec3A) -> f32 {
@@ -49,7 +71,11 @@ fn wave(at: Vec3A) -> f32 {
 fn the_error_falls_with_the_square_of_the_cell() {
     let errors = [8, 16, 32].map(|cells| {
         let grid = cube(cells);
-        let (x, _) = solve(&grid, |_| 1.0, |at| 6.0 * (PI / cells as f32).powi(2) * wave(at), 1e-5);
+        let (x, _) = solve(
+            &mut closed_box(&grid, Method::Blocks, |_| 1.0),
+            |cell| 6.0 * (PI / cells as f32).powi(2) * wave(place(&grid, cell)),
+            1e-5,
+        );
         let mean = grid.cells().map(|cell| x[cell]).sum::<f32>() / grid.cell_count() as f32;
         let squares: f32 = grid.cells().map(|cell| (x[cell] - mean - wave(place(&grid, cell))).powi(2)).sum();
         (squares / grid.cell_count() as f32).sqrt()
@@ -61,20 +87,138 @@ fn the_error_falls_with_the_square_of_the_cell() {
 
 #[test]
 fn iterations_do_not_grow_with_resolution_across_water_and_air() {
-    let density = |at: Vec3A| if at.z < 0.5 + 0.1 * (7.0 * at.x).sin() * (5.0 * at.y).cos() { 1000.0 } else { 1.2 };
-    let iterations = [24, 47, 96].map(|cells| solve(&cube(cells), density, wave, 1e-4).1);
+    let iterations = [24, 47, 96].map(cube).map(|grid| {
+        let mut poisson = closed_box(&grid, Method::Blocks, |at| if is_under_waves(at) { 1000.0 } else { 1.2 });
+        solve(&mut poisson, |cell| wave(place(&grid, cell)), 1e-4).1
+    });
     assert!(iterations[2] <= iterations[0] + 2 && iterations[2] <= 12, "{iterations:?}");
+}
+
+#[test]
+fn two_hundred_drops_and_bubbles_take_at_most_twenty_iterations() {
+    let grid = cube(128);
+    let mut is_water: Vec<bool> = (0..grid.len()).map(|cell| is_under_waves(place(&grid, cell))).collect();
+    for ball in 0..200 {
+        let centre = Vec3A::from_array([0, 1, 2].map(|axis| 8.0 + 115.0 * random(4 * ball + axis)));
+        let (radius, is_drop) = (1.5 + 3.5 * random(4 * ball + 3), !is_under_waves((centre - 1.5) / 128.0));
+        for k in 0..11 * 11 * 11 {
+            let cell =
+                grid.cell_at(centre + Vec3A::from_array([k % 11, k / 11 % 11, k / 121].map(|at| at as f32)) - 5.0);
+            if grid.centre(cell).distance(centre) < radius {
+                is_water[cell] = is_drop;
+            }
+        }
+    }
+    let density = |at: Vec3A| if is_water[grid.cell_at(grid.lattice_point(at.as_dvec3()))] { 1000.0 } else { 1.2 };
+    let iterations = solve(&mut closed_box(&grid, Method::Parts, density), |cell| wave(place(&grid, cell)), 1e-4).1;
+    println!("{iterations} iterations");
+    assert!(iterations <= 20, "{iterations}");
+}
+
+/// The flux along each face that a pressure drives.
+fn fluxes(poisson: &Poisson, x: &[f32]) -> [Vec<f32>; 3] {
+    let (grid, mut fluxes) = (poisson.level.grid, poisson.conductance().clone());
+    grid.update_faces(&mut fluxes, |cell, axis, flux| *flux *= x[cell - grid.strides()[axis]] - x[cell]);
+    fluxes
+}
+
+/// The flow is noise, so most of its divergence is far smaller than the leaves.
+#[test]
+fn every_method_removes_the_same_divergence_from_every_cell() {
+    for size in [[48, 48, 48], [37, 30, 51], [96, 1, 96], [1, 75, 90], [64, 70, 1], [1, 1, 40], [3, 2, 5]] {
+        for above in [1.2, 0.0] {
+            let (grid, extent) = (Grid { size, ..cube(1) }, Vec3A::from_array(size.map(|n| n as f32)));
+            let density = |at: Vec3A| match (at / extent).to_array() {
+                at if Vec3A::from_array(at).distance(Vec3A::new(0.6, 0.5, 0.1)) < 0.08 && size[1] > 1 => f32::INFINITY,
+                [x, y, z] if z + 0.1 * x + 0.5 * y < 1.1 => 1000.0,
+                _ => above,
+            };
+            let results = METHODS.map(|method| {
+                let mut poisson = closed_box(&grid, method, density);
+                let mut given = poisson.conductance().clone();
+                grid.update_faces(&mut given, |cell, axis, flux| {
+                    *flux = f32::from(*flux > 0.0) * (random(3 * cell + axis) - 0.3)
+                });
+                let outflow = |faces: &[Vec<f32>; 3], cell: usize| -> f32 {
+                    (0..3).map(|axis| faces[axis][cell + grid.strides()[axis]] - faces[axis][cell]).sum()
+                };
+                let x = solve(&mut poisson, |cell| -outflow(&given, cell), 1e-4).0;
+                let driven = fluxes(&poisson, &x);
+                let unknowns = grid.cells().filter(|&cell| poisson.level.inverse[cell] > 0.0);
+                let worst =
+                    unknowns.map(|cell| (outflow(&given, cell) + outflow(&driven, cell)).abs()).fold(0.0, f32::max);
+                assert!(worst < 0.02, "{size:?} {above} {method:?}: {worst}");
+                driven.concat()
+            });
+            for result in &results[1..] {
+                let worst = result.iter().zip(&results[0]).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
+                assert!(worst < 0.02, "{size:?} {above}: {worst}");
+            }
+        }
+    }
+}
+
+fn leaves(poisson: &Poisson) -> &network::Network {
+    let poisson::Engine::Octree(octree) = &poisson.engine else { panic!("no octree") };
+    octree.network()
+}
+
+#[test]
+fn leaves_grow_with_the_surface() {
+    let pool = |at: Vec3A| if at.z < 0.75 { 1000.0 } else { 1.2 };
+    let [few, many] = [48, 96].map(|cells| leaves(&closed_box(&cube(cells), OCTREE, pool)).places.len());
+    assert!(many < few * 9 / 2 && many < 96 * 96 * 12, "{few} {many}");
+}
+
+/// Around a ball, levels change along every axis, at edges and at corners.
+#[test]
+fn the_leaves_are_symmetric_and_a_linear_pressure_drives_nothing_across_levels() {
+    let ball = Vec3A::new(0.4, 0.5, 0.55);
+    let poisson = closed_box(&cube(64), OCTREE, |at| if at.distance(ball) < 0.05 { 2.0 } else { 1.0 });
+    let (network, mut levels) = (leaves(&poisson), [0; 8]);
+    let cube_of = |node: usize| {
+        let network::Place { key, level } = network.places[node];
+        let corner = [0, 1, 2].map(|axis| (0..8).map(|bit| (key >> (3 * bit + axis) & 1) << bit).sum::<u64>() as f32);
+        (Vec3A::from_array(corner) + 0.5 * (1 << level) as f32, level)
+    };
+    for node in 0..network.places.len() {
+        let ((centre, level), mut net) = (cube_of(node), Vec3A::ZERO);
+        network.edges(node, |other, conductance| {
+            let mut back = 0.0;
+            network.edges(other, |end, conductance| back += if end == node { conductance } else { 0.0 });
+            assert!(back == conductance && cube_of(other).1.abs_diff(level) <= 1, "{centre}");
+            net += conductance * (cube_of(other).0 - centre);
+        });
+        let edge = (1 << level) as f32;
+        if centre.min_element() > edge && centre.max_element() < 64.0 - edge && centre.distance(64.0 * ball) > 5.0 {
+            assert!(net.length() < 1e-4 * edge * edge, "{centre}: {net}");
+            levels[usize::from(level)] += 1;
+        }
+    }
+    assert!(levels[..3].iter().all(|&count| count > 0), "{levels:?}");
+}
+
+#[test]
+fn every_method_gives_the_same_bytes_on_any_threads() {
+    let grid = cube(40);
+    for method in METHODS {
+        let [one, three] = [1, 3].map(|threads| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+                let mut poisson = closed_box(&grid, method, |at| if is_under_waves(at) { 1000.0 } else { 1.2 });
+                solve(&mut poisson, |cell| wave(place(&grid, cell)), 1e-3)
+            })
+        });
+        assert!(one == three, "{method:?}");
+    }
 }
 
 #[test]
 fn an_interrupted_solve_says_so() {
     let grid = cube(8);
-    let mut poisson = Poisson::new(&grid);
-    grid.update_faces(poisson.conductance_mut(), |_, _, conductance| *conductance = 1.0);
-    poisson.prepare(|_| false);
-    poisson.set_rhs(|_| 1.0);
-    let (guess, mut x) = (vec![0.0; grid.len()], vec![0.0; grid.len()]);
-    assert_eq!(poisson.solve(&guess, &mut x, Tolerance { residual: 0.0, energy: 0.0 }, || true), Outcome::Interrupted);
+    for method in METHODS {
+        let outcome = run(&mut closed_box(&grid, method, |_| 1.0), |cell| wave(place(&grid, cell)), 0.0, true).1;
+        assert_eq!(outcome, Outcome::Interrupted);
+    }
 }
 
 #[test]

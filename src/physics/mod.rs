@@ -3,6 +3,7 @@
 //! Lengths are in cells and times in seconds; densities stay in kg/m³.
 
 mod advect;
+mod balance;
 mod bubbles;
 mod ceiling;
 mod centres;
@@ -23,6 +24,7 @@ mod reaction;
 mod shell;
 mod spray;
 mod strain;
+mod tactics;
 mod tension;
 mod vents;
 mod viscosity;

@@ -5,11 +5,13 @@
 use glam::Vec3A;
 use rayon::prelude::*;
 
+use super::balance::balance;
+use super::tactics::Tactics;
 use super::{Constants, Duty, Flow, LIQUID, Layout, Vents};
-use crate::grid::Grid;
-use crate::linear::{Outcome, Poisson, Tolerance};
-use crate::regions::Run;
-use crate::solids::link;
+use crate::grid::{Grid, kernel};
+use crate::linear::{Outcome, Poisson, Problem, Tolerance};
+use crate::scene::PressureSolver;
+use crate::solids::{Space, link};
 use crate::{Error, Result};
 
 /// The conductance of a porous side as a share of an open one's: tight to a gust, yet no obstacle to a tap.
@@ -27,6 +29,7 @@ pub enum Round {
 
 pub struct Pressure {
     poisson: Poisson,
+    pub tactics: Tactics,
     /// The last solution, from which the next one starts.
     pub field: Vec<f32>,
     next: Vec<f32>,
@@ -37,8 +40,9 @@ pub struct Pressure {
 }
 
 impl Pressure {
-    pub fn new(grid: &Grid) -> Self {
+    pub fn new(grid: &Grid, solver: PressureSolver) -> Self {
         Self {
+            tactics: Tactics::new(solver),
             poisson: Poisson::new(grid),
             field: vec![0.0; grid.len()],
             next: vec![0.0; grid.len()],
@@ -86,6 +90,7 @@ impl Pressure {
             }
         }
         self.poisson.prepare(|cell| layout.is_vacuum(cell) || duty.get(cell) == Some(&Duty::Drain));
+        self.tactics.choose(&mut self.poisson, layout);
     }
 
     /// Makes the faces free of divergence. `travel` is how many cells fluid moves in `dt`. Returns the iterations, and
@@ -99,21 +104,26 @@ impl Pressure {
         round: Round,
         interrupted: impl Fn() -> bool,
     ) -> Result<(u32, Option<usize>)> {
-        self.poisson.set_rhs(|cell| -outflow(layout, flow, cell));
+        // Nothing else needs this field between the forces and the extension.
+        let mut room = std::mem::take(&mut flow.change[LIQUID]);
+        let rhs = |first: usize, out: &mut [f32]| set_inflow(layout, flow, first, out);
+        let mut problem = Problem::new(&mut self.poisson, bytemuck::cast_slice_mut(&mut room), rhs);
         if !self.swelling.is_empty() {
-            self.poisson.shift_rhs(
+            problem.shift_rhs(
                 &vents.cavities.runs,
                 |run| run.cells.clone(),
                 |_, cell| self.swelling[layout.level_set.label[cell].slot()] * layout.space.walls.volume(cell),
             );
         }
         if !self.sources.is_empty() {
-            self.poisson.shift_rhs(&self.sources, |source| source.0..source.0 + 1, |source, _| source.1);
+            problem.shift_rhs(&self.sources, |source| source.0..source.0 + 1, |source, _| source.1);
         }
-        let (squeezed, cells, mass) = self.balance(layout, vents, dt);
+        let (squeezed, cells, mass) = balance(&mut problem, layout, vents, dt);
         let speed = ACCURACY * f64::from(travel.clamp(0.03, 4.0) / dt);
         let tolerance = Tolerance { residual: 0.1 * speed * speed * cells, energy: speed * speed * mass };
-        let iterations = match self.poisson.solve(&self.field, &mut self.next, tolerance, interrupted) {
+        let outcome = problem.solve(&self.field, &mut self.next, tolerance, interrupted);
+        flow.change[LIQUID] = room;
+        let iterations = match outcome {
             Outcome::Converged { iterations } => iterations,
             Outcome::Interrupted => return Err(Error::cancelled()),
             Outcome::Failed { iterations } => {
@@ -124,70 +134,66 @@ impl Pressure {
         };
         self.subtract_gradient(layout, flow);
         if round == Round::First {
+            self.tactics.learn(iterations);
             std::mem::swap(&mut self.field, &mut self.next);
         }
         Ok((iterations, squeezed))
     }
 
-    /// Removes the net outflow of each sealed cavity, from its gas if it has any, so that the system has a solution.
-    /// Returns a cell of a squeezed cavity, the number of unknowns and their mass.
-    fn balance(&mut self, layout: &Layout, vents: &Vents, dt: f32) -> (Option<usize>, f64, f64) {
-        let (runs, poisson) = (&vents.cavities.runs, &mut self.poisson);
-        let tally = |run: &Run| {
-            let mut sums = [0.0f64; 4];
-            for cell in run.cells.clone().filter(|&cell| poisson.is_unknown(cell)) {
-                let terms = [poisson.rhs()[cell], 1.0, layout.phase(cell) as f32, layout.density(cell)];
-                sums = std::array::from_fn(|k| sums[k] + f64::from(terms[k]));
-            }
-            sums
-        };
-        let mut totals = vec![[0.0; 4]; vents.cavities.count];
-        for (run, sums) in runs.iter().zip(runs.par_iter().with_min_len(128).map(tally).collect::<Vec<_>>()) {
-            totals[run.piece] = std::array::from_fn(|k| totals[run.piece][k] + sums[k]);
-        }
-        let sealed: Vec<(&Run, f32, bool)> = (runs.iter().filter(|run| !vents.is_vented[run.piece]))
-            .map(|run| {
-                let [excess, cells, gas, _] = totals[run.piece];
-                (run, -(excess / if gas > 0.0 { gas } else { cells }) as f32, gas > 0.0)
-            })
-            .collect();
-        poisson.shift_rhs(
-            &sealed,
-            |part| part.0.cells.clone(),
-            |&(_, each, has_gas), cell| {
-                if has_gas && layout.phase(cell) == LIQUID { 0.0 } else { each }
-            },
-        );
-        let is_squeezed = |cavity: usize| {
-            let [excess, cells, ..] = totals[cavity];
-            !vents.is_vented[cavity]
-                && vents.headroom[cavity].is_none()
-                && cells > 64.0
-                && excess.abs() * f64::from(dt) > 1e-3 * cells
-        };
-        let squeezed = runs.iter().find(|run| is_squeezed(run.piece)).map(|run| run.cells.start);
-        (squeezed, totals.iter().map(|total| total[1]).sum(), totals.iter().map(|total| total[3]).sum())
-    }
-
     fn subtract_gradient(&self, layout: &Layout, flow: &mut Flow) {
         let (space, pressure, conductance) = (&layout.space, &self.next, self.poisson.conductance());
-        space.grid.update_faces(
-            &mut flow.face,
-            #[inline(always)]
-            |cell, axis, flux| {
-                let flow = conductance[axis][cell] * (pressure[cell] - pressure[cell - space.strides[axis]]);
-                *flux -= if space.links[cell] & link::NEAR == 0 || flow == 0.0 {
-                    flow
-                } else {
-                    flow / space.opening(cell, axis, false)
-                };
-            },
-        );
+        space.grid.planes().zip(space.grid.planes_of_three(&mut flow.face)).for_each(|(z, faces)| {
+            if self.poisson.has_unknowns_in(z) || self.poisson.has_unknowns_in(z - 1) {
+                subtract_in_plane(space, conductance, pressure, z, faces);
+            }
+        });
         for axis in (0..3).filter(|&axis| !space.grid.is_flat(axis)) {
             for cell in space.grid.side(axis, true) {
                 let face = cell + space.strides[axis];
                 if conductance[axis][face] > 0.0 {
                     flow.face[axis][face] += conductance[axis][face] * pressure[cell] / space.opening(cell, axis, true);
+                }
+            }
+        }
+    }
+}
+
+/// The cells near walls among `count` from `first` on.
+#[inline(always)]
+fn near_walls<'a>(space: &Space<'a>, first: usize, count: usize) -> impl Iterator<Item = usize> + use<'a> {
+    let near = &space.walls.near;
+    let cells = near[near.partition_point(|wall| (wall.cell as usize) < first)..].iter().map(|wall| wall.cell as usize);
+    cells.take_while(move |&cell| cell < first + count)
+}
+
+kernel! {
+    /// The negative of [`outflow`], for cells from `first` on.
+    fn set_inflow(layout: &Layout, flow: &Flow, first: usize, out: &mut [f32]) {
+        let (n, [x, y, z], [_, sy, sz]) = (out.len(), &flow.face, layout.space.strides);
+        let (west, south, down) = (&x[first..][..n], &y[first..][..n], &z[first..][..n]);
+        let (east, north, up) = (&x[first + 1..][..n], &y[first + sy..][..n], &z[first + sz..][..n]);
+        for i in 0..n {
+            out[i] = (west[i] - east[i]) + (south[i] - north[i]) + (down[i] - up[i]);
+        }
+        near_walls(&layout.space, first, n).for_each(|cell| out[cell - first] = -outflow(layout, flow, cell));
+    }
+
+    fn subtract_in_plane(space: &Space, conductance: &[Vec<f32>; 3], pressure: &[f32], z: usize, faces: [&mut [f32]; 3]) {
+        let (n, offset) = (space.grid.size[0], z * space.grid.plane_len());
+        for (axis, faces) in faces.into_iter().enumerate() {
+            let (conductance, step) = (&conductance[axis], space.strides[axis]);
+            for first in space.grid.rows(z).map(|row| row.start) {
+                let (own, below, links) = (&pressure[first..][..n], &pressure[first - step..][..n], &space.links[first..][..n]);
+                let (conductance, faces) = (&conductance[first..][..n], &mut faces[first - offset..][..n]);
+                for i in 0..n {
+                    let flow = conductance[i] * (own[i] - below[i]);
+                    faces[i] -= if links[i] & link::NEAR == 0 { flow } else { 0.0 };
+                }
+            }
+            for cell in near_walls(space, offset, faces.len()) {
+                let flow = conductance[cell] * (pressure[cell] - pressure[cell - step]);
+                if flow != 0.0 {
+                    faces[cell - offset] -= flow / space.opening(cell, axis, false);
                 }
             }
         }

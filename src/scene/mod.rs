@@ -37,7 +37,7 @@ pub use froth::{Film, Whitewater};
 pub use keyed::Keyed;
 pub use material::{Appearance, Interface, Material, MaterialTable, Phase};
 pub use overrides::{Override, Step};
-pub use settings::{FilmMode, Format, Output, SolverSettings, VolumeControl};
+pub use settings::{FilmMode, Format, Output, PressureSolver, SolverSettings, VolumeControl};
 pub use shape::{MeshSource, Motion, Shape};
 pub use validate::validate_transform;
 pub use yafaray::{Light, LightKind, Yafaray};

@@ -23,9 +23,24 @@ pub enum VolumeControl {
     Off,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum PressureSolver {
+    /// Whichever suits each step: the octree where large bodies of fluid have little surface.
+    #[default]
+    Auto,
+    /// Every cell is an unknown.
+    Uniform,
+    /// Single cells near interfaces and obstacles, and ever larger cubes away from them.
+    Octree,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SolverSettings {
+    /// How the pressure is found. It changes the speed, not the accuracy.
+    #[schemars(extend("x-advanced" = true))]
+    pub pressure: PressureSolver,
     /// How drift in volume is trimmed.
     #[schemars(extend("x-advanced" = true))]
     pub volume_control: VolumeControl,
@@ -42,7 +57,13 @@ pub struct SolverSettings {
 
 impl Default for SolverSettings {
     fn default() -> Self {
-        Self { volume_control: VolumeControl::Auto, vorticity_confinement: 0.0, cfl: 2.5, seed: 0 }
+        Self {
+            pressure: PressureSolver::Auto,
+            volume_control: VolumeControl::Auto,
+            vorticity_confinement: 0.0,
+            cfl: 2.5,
+            seed: 0,
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use super::solver::Clock;
 use super::{Solver, Statistics};
-use crate::physics::Inflow;
+use crate::physics::{Inflow, Pressure};
 use crate::regions::{Label, Ledger};
 use crate::scene::Scene;
 use crate::solids::{Space, Stage};
@@ -43,6 +43,16 @@ fn read_field<T: Pod>(input: &mut dyn Read, field: &mut Vec<T>) -> Result<()> {
     if field.len() == expected { Ok(()) } else { Err(failed("it belongs to another grid")) }
 }
 
+fn save_pressure(out: &mut dyn Write, pressure: &Pressure) -> Result<()> {
+    out.write_all(&pressure.tactics.steps_by_parts.to_le_bytes()).map_err(failed)?;
+    write_list(out, &pressure.field)
+}
+
+fn load_pressure(input: &mut dyn Read, pressure: &mut Pressure) -> Result<()> {
+    input.read_exact(bytemuck::bytes_of_mut(&mut pressure.tactics.steps_by_parts)).map_err(failed)?;
+    read_field(input, &mut pressure.field)
+}
+
 impl Solver {
     /// Writes everything but the scene and the stage.
     pub fn save(&self, out: &mut dyn Write) -> Result<()> {
@@ -55,11 +65,11 @@ impl Solver {
         )?;
         write_list(out, &self.level_set.label)?;
         write_list(out, &self.level_set.distance)?;
-        write_list(out, &self.pressure.field)?;
+        save_pressure(out, &self.pressure)?;
         self.save_stresses(out)?;
         self.flow.face.iter().try_for_each(|field| write_list(out, field))?;
         self.flow.centre.iter().try_for_each(|field| write_list(out, field))?;
-        self.air_pressure.iter().try_for_each(|pressure| write_list(out, &pressure.field))?;
+        self.air_pressure.iter().try_for_each(|pressure| save_pressure(out, pressure))?;
         self.fronts.iter().try_for_each(|fronts| write_list(out, &fronts.owed))?;
         self.heat.iter().flat_map(|heat| &heat.fields).try_for_each(|field| write_list(out, field))?;
         self.swarms.iter().flat_map(|swarm| &swarm.planes).try_for_each(|particles| write_list(out, particles))?;
@@ -73,11 +83,11 @@ impl Solver {
         (solver.clock, solver.ledger, solver.inflows, solver.statistics) = books;
         read_field(input, &mut solver.level_set.label)?;
         read_field(input, &mut solver.level_set.distance)?;
-        read_field(input, &mut solver.pressure.field)?;
+        load_pressure(input, &mut solver.pressure)?;
         solver.load_stresses(input)?;
         solver.flow.face.iter_mut().try_for_each(|field| read_field(input, field))?;
         solver.flow.centre.iter_mut().try_for_each(|field| read_field(input, field))?;
-        solver.air_pressure.iter_mut().try_for_each(|pressure| read_field(input, &mut pressure.field))?;
+        solver.air_pressure.iter_mut().try_for_each(|pressure| load_pressure(input, pressure))?;
         solver.fronts.iter_mut().try_for_each(|fronts| read_field(input, &mut fronts.owed))?;
         solver.heat.iter_mut().flat_map(|heat| &mut heat.fields).try_for_each(|field| read_field(input, field))?;
         for particles in solver.swarms.iter_mut().flat_map(|swarm| &mut swarm.planes) {

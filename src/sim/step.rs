@@ -17,6 +17,7 @@ type Verb = fn(&mut Solver, &Control) -> Result<()>;
 pub(super) const STEP: &[(&str, Verb)] = &[
     ("time step", Solver::plan_step),
     ("forces", Solver::apply_forces),
+    ("pressure system", Solver::assemble_pressure),
     ("elasticity", Solver::apply_elasticity),
     ("pressure", Solver::project),
     ("viscosity", Solver::diffuse),
@@ -47,11 +48,17 @@ impl Solver {
         self.flow.centres_to_faces(&layout!(self));
         self.start_reactions(&vents);
         self.add_body_forces(false);
-        let (forces, tau, layout) = (self.forces(), self.step.tau, layout!(self));
+        let (tau, layout) = (self.step.tau, layout!(self));
         physics::find_curvature(&layout, &mut self.curvature);
         physics::add_tension(&layout, &self.ledger.regions, &self.curvature, &mut self.flow, tau);
-        self.pressure.assemble(&layout, &self.duty, &vents);
-        self.push_inflows(&vents, forces.gravity);
+        self.step.vents = Some(vents);
+        Ok(())
+    }
+
+    fn assemble_pressure(&mut self, _: &Control) -> Result<()> {
+        let vents = self.step.vents.take().expect("forces come before pressure");
+        self.pressure.assemble(&layout!(self), &self.duty, &vents);
+        self.push_inflows(&vents, self.forces().gravity);
         self.step.vents = Some(vents);
         self.plan_swelling();
         Ok(())

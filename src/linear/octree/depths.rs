@@ -1,0 +1,144 @@
+//! From the cells to the leaves and back. Inside a large leaf the pressure is interpolated and then relaxed, one level
+//! after another, so that it also answers the divergence that is smaller than the leaf.
+
+use rayon::prelude::*;
+
+use super::leaves::Leaves;
+use super::tiles::{Tiles, present_children};
+use crate::grid::{Grid, PAD, Stencil, kernel};
+use crate::linear::level::{Level, children, parent};
+use crate::linear::multigrid::restrict_plane;
+use crate::linear::system::{System, WEIGHTS, clear};
+
+/// Fields on one level of tiles.
+pub struct Depth<'a> {
+    pub rhs: &'a mut [f32],
+    pub value: &'a mut [f32],
+}
+
+/// The tree and the cells under it.
+#[derive(Clone, Copy)]
+pub struct Transfer<'a> {
+    pub cells: &'a Level,
+    pub stack: &'a [Tiles],
+    pub leaves: &'a Leaves,
+}
+
+impl Transfer<'_> {
+    /// Sums the cells' residual over each tile, and so over each leaf.
+    pub fn gather(self, depths: &mut [Depth], residual: &[f32], sums: &mut [f32]) {
+        let mut below = (&self.cells.grid, residual);
+        for (Tiles { grid, .. }, depth) in self.stack.iter().zip(depths.iter_mut()) {
+            let planes = grid.planes().zip(grid.planes_of(depth.rhs));
+            planes.for_each(|(z, out)| restrict_plane(below.0, below.1, grid, z, out));
+            below = (grid, &*depth.rhs);
+        }
+        sums.par_iter_mut().zip(&self.leaves.list).with_min_len(4096).for_each(|(sum, leaf)| {
+            *sum = match usize::from(leaf.level).checked_sub(1) {
+                Some(index) => depths[index].rhs[leaf.index as usize],
+                None => residual[leaf.index as usize],
+            };
+        });
+    }
+
+    /// Carries the leaves' `values` to the cells. `spare` holds the largest level of tiles.
+    pub fn spread(self, depths: &mut [Depth], spare: &mut [f32], values: &[f32], out: &mut [f32]) {
+        self.average(depths, values);
+        for index in (0..depths.len() - 1).rev() {
+            let [depth, above] = depths.get_disjoint_mut([index, index + 1]).expect("two levels");
+            let (tiles, grid) = (&self.stack[index], &self.stack[index].grid);
+            self.stack[index + 1].grid.mirror_ghosts(above.value, |_, _, value| value);
+            let planes = grid.planes().zip(grid.planes_of(depth.value));
+            planes.for_each(|(z, out)| interpolate(&self.stack[index + 1], above.value, grid, z, out));
+            relax(tiles, self.cells.grid.dimensions(), depth, spare);
+        }
+        let (grid, tiles, above) = (&self.cells.grid, &self.stack[0], &mut *depths[0].value);
+        tiles.grid.mirror_ghosts(above, |_, _, value| value);
+        self.cells.over_spans(out, clear);
+        let planes = grid.planes().zip(grid.planes_of(out)).filter(|(z, _)| !self.cells.spans[z - PAD].is_empty());
+        planes.for_each(|(z, out)| interpolate(tiles, above, grid, z, out));
+        for (leaf, &value) in self.leaves.list.iter().zip(values).filter(|(leaf, _)| leaf.level == 0) {
+            out[leaf.index as usize] = value;
+        }
+    }
+
+    /// Gives each leaf's tile its value, and each split tile that is plain the mean of its children.
+    fn average(self, depths: &mut [Depth], values: &[f32]) {
+        let present = present_children(&self.cells.grid);
+        let (count, mut below) = (present.count_ones() as usize, None::<(&Grid, &[f32])>);
+        for (index, (tiles, depth)) in self.stack.iter().zip(depths).enumerate() {
+            let (grid, first) = (&tiles.grid, &self.leaves.first[index]);
+            let mean = |tile: usize| match below {
+                None => values[first[tile] as usize..][..count].iter().sum::<f32>() / count as f32,
+                Some((fine, values)) => {
+                    let cube =
+                        Stencil::cube(fine.index(grid.coordinates(tile).map(|at| children(at).start)), fine.strides());
+                    (0..8).filter(|k| present >> k & 1 != 0).map(|k| values[cube[k]]).sum::<f32>() / count as f32
+                }
+            };
+            grid.update(depth.value, |tile, value| {
+                *value = if tiles.is_split[tile] != 0 && tiles.conductance[tile] > 0.0 { mean(tile) } else { 0.0 };
+            });
+            for (leaf, &value) in
+                self.leaves.list.iter().zip(values).filter(|(leaf, _)| usize::from(leaf.level) == index + 1)
+            {
+                depth.value[leaf.index as usize] = value;
+            }
+            below = Some((grid, &*depth.value));
+        }
+    }
+}
+
+/// Jacobi sweeps on the tiles that are not split. Mirrored ghosts close the domain's sides.
+fn relax(tiles: &Tiles, dimensions: usize, depth: &mut Depth, spare: &mut [f32]) {
+    let grid = &tiles.grid;
+    let (mut from, mut to) = (&mut *depth.value, &mut spare[..grid.len()]);
+    for weight in WEIGHTS.repeat(2) {
+        grid.mirror_ghosts(from, |_, _, value| value);
+        let (fields, weight) = ([&*depth.rhs, &*from], weight / (2 * dimensions) as f32);
+        grid.planes().zip(grid.planes_of(to)).for_each(|(z, out)| relax_plane(tiles, fields, weight, z, out));
+        std::mem::swap(&mut from, &mut to);
+    }
+}
+
+kernel! {
+    fn relax_plane(tiles: &Tiles, [rhs, values]: [&[f32]; 2], weight: f32, z: usize, out: &mut [f32]) {
+        let ([_, sy, sz], n) = (tiles.grid.strides(), tiles.grid.size[0]);
+        for row in tiles.grid.rows(z) {
+            let (i, out) = (row.start, &mut out[row.start - z * sz..][..n]);
+            let at = |first: usize| &values[first..][..n];
+            let (own, west, east, south, north, down, up) = (at(i), at(i - 1), at(i + 1), at(i - sy), at(i + sy), at(i - sz), at(i + sz));
+            let (rhs, conductance, is_split) = (&rhs[i..][..n], &tiles.conductance[i..][..n], &tiles.is_split[i..][..n]);
+            for x in 0..n {
+                let pair = |low: &[f32], high: &[f32]| (low[x] - own[x]) + (high[x] - own[x]);
+                let relaxed = own[x] + weight * (rhs[x] / conductance[x] + pair(west, east) + pair(south, north) + pair(down, up));
+                out[x] = if is_split[x] == 0 { relaxed } else { own[x] };
+            }
+        }
+    }
+
+    /// Sets, trilinearly, the children in one plane of every tile that is not split.
+    fn interpolate(tiles: &Tiles, values: &[f32], fine: &Grid, z: usize, out: &mut [f32]) {
+        let (grid, n) = (&tiles.grid, tiles.grid.size[0]);
+        let second = |at: usize| if at & 1 == 0 { parent(at) - 1 } else { parent(at) + 1 };
+        let mut blend = vec![0.0; n + 2];
+        for y in fine.span(1) {
+            let row = |y: usize, z: usize| &values[grid.index([PAD - 1, y, z])..][..n + 2];
+            let (near, beside, above, far) = (row(parent(y), parent(z)), row(second(y), parent(z)), row(parent(y), second(z)), row(second(y), second(z)));
+            for (x, blend) in blend[..n + 2].iter_mut().enumerate() {
+                *blend = near[x] + 0.1875 * ((beside[x] - near[x]) + (above[x] - near[x])) + 0.0625 * (far[x] - near[x]);
+            }
+            let (west, own, east) = (&blend[..n], &blend[1..][..n], &blend[2..][..n]);
+            let is_split = &tiles.is_split[grid.row(parent(y), parent(z))][..n];
+            let out = &mut out[fine.index([PAD, y, 0])..].as_chunks_mut::<2>().0[..n];
+            for x in 0..n {
+                let (left, right) = (own[x] + 0.25 * (west[x] - own[x]), own[x] + 0.25 * (east[x] - own[x]));
+                let ([old_left, old_right], keep) = (out[x], is_split[x] != 0);
+                out[x] = [if keep { old_left } else { left }, if keep { old_right } else { right }];
+            }
+            if fine.is_flat(0) {
+                out[0][1] = 0.0;
+            }
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Which method solves a step's pressure. The rule reads only the state, so every run chooses alike.
+//! `docs/pressure.md` has the measurements behind its numbers.
+
+use super::Layout;
+use crate::linear::{Method, Poisson};
+use crate::scene::PressureSolver;
+
+/// The octree needs this many unknown cells for each leaf. At about 20 it only draws level, and takes more memory.
+const CELLS_PER_LEAF: usize = 32;
+
+/// A cell beside an interface brings at most about this many leaves with it.
+const LEAVES_PER_CELL: usize = 5;
+
+/// Smaller grids stay in the processor's cache, where the uniform solve is hard to beat.
+const LEAST_CELLS: usize = 1 << 21;
+
+/// From this many iterations with whole blocks on, coarsening by parts repays its cost.
+const SLOW: u32 = 18;
+
+/// Steps by parts before whole blocks are tried again.
+const PATIENCE: u32 = 30;
+
+/// With no step to learn from, this many regions are taken to be slow.
+const MANY_REGIONS: usize = 16;
+
+/// Parts take about 25 bytes more for each unknown, which larger grids cannot spare.
+const MOST_CELLS_BY_PARTS: usize = 5_000_000;
+
+const UNKNOWN: u32 = u32::MAX;
+
+pub struct Tactics {
+    solver: PressureSolver,
+    method: Method,
+    /// Steps still to be solved by parts. It is part of the saved state.
+    pub steps_by_parts: u32,
+}
+
+impl Tactics {
+    pub fn new(solver: PressureSolver) -> Self {
+        Self { solver, method: Method::Blocks, steps_by_parts: UNKNOWN }
+    }
+
+    /// Readies a prepared system for this step's solves.
+    pub fn choose(&mut self, poisson: &mut Poisson, layout: &Layout) {
+        let (cells, surface) = (poisson.size(), &layout.rings.cells[0]);
+        let is_slow = match self.steps_by_parts {
+            UNKNOWN => surface.iter().any(|&cell| layout.level_set.label[cell as usize].slot() >= MANY_REGIONS),
+            steps => steps > 0,
+        };
+        let most_leaves = cells / CELLS_PER_LEAF;
+        let is_deep = LEAVES_PER_CELL * surface.len() + 2 * layout.space.walls.near.len() < most_leaves;
+        self.method = poisson.choose(match self.solver {
+            PressureSolver::Octree => Method::Octree { most_leaves: usize::MAX },
+            PressureSolver::Auto if is_deep && cells >= LEAST_CELLS => Method::Octree { most_leaves },
+            _ if is_slow && cells <= MOST_CELLS_BY_PARTS => Method::Parts,
+            _ => Method::Blocks,
+        });
+    }
+
+    /// Takes note of how long the step's first solve was.
+    pub fn learn(&mut self, iterations: u32) {
+        self.steps_by_parts = match self.steps_by_parts {
+            _ if self.method == Method::Blocks && iterations >= SLOW => PATIENCE,
+            UNKNOWN => 0,
+            steps => steps.saturating_sub(1),
+        };
+    }
+}
