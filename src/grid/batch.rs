@@ -5,7 +5,7 @@
 
 use glam::{Vec3A, Vec4};
 
-use super::Grid;
+use super::{Grid, kernel};
 
 /// Points in a batch. All its arrays stay in the first-level cache.
 pub const BATCH: usize = 32;
@@ -36,8 +36,20 @@ pub fn moved_by(points: &Points, velocities: &Points, dt: f32) -> Points {
     moved
 }
 
+kernel! {
+    /// Trilinear values at the first `count` points. Those beyond `bounds` are moved onto them.
+    pub fn sample_linear(grid: &Grid, bounds: &[Vec3A; 2], field: &[Vec4], points: &Points, count: usize) -> Points {
+        Cubes::around(grid, *bounds, points).linear(field, count)
+    }
+
+    /// Cubic values likewise, one for each of `out`.
+    pub fn sample_cubic(grid: &Grid, bounds: &[Vec3A; 2], field: &[Vec4], points: &Points, out: &mut [Vec4]) {
+        Cubes::around(grid, *bounds, points).cubic(field, out);
+    }
+}
+
 /// The cubes of cells that hold a batch of points.
-pub struct Cubes {
+struct Cubes {
     /// Each one's lowest cell.
     base: [u32; BATCH],
     share: Points,
@@ -45,9 +57,8 @@ pub struct Cubes {
 }
 
 impl Cubes {
-    /// Points beyond `bounds` are moved onto them.
     #[inline(always)]
-    pub fn around(grid: &Grid, [low, high]: [Vec3A; 2], points: &Points) -> Self {
+    fn around(grid: &Grid, [low, high]: [Vec3A; 2], points: &Points) -> Self {
         // Adding 2²³ rounds, and leaves the integer in the low bits.
         const SHIFT: f32 = 8_388_608.0;
         let mut cubes = Self { base: [0; BATCH], share: [[0.0; BATCH]; 3], strides: grid.strides() };
@@ -64,9 +75,8 @@ impl Cubes {
         cubes
     }
 
-    /// Trilinear values at the first `count` points.
     #[inline(always)]
-    pub fn linear(&self, field: &[Vec4], count: usize) -> Points {
+    fn linear(&self, field: &[Vec4], count: usize) -> Points {
         let ([_, sy, sz], [tx, ty, tz]) = (self.strides, &self.share);
         let mut pairs = [[0.0; 8]; BATCH];
         for (i, pair) in pairs.iter_mut().enumerate().take(count) {
@@ -85,9 +95,9 @@ impl Cubes {
         values
     }
 
-    /// Cubic values, one for each of `out`. A row of four cells is sixteen floats, which is one vector.
+    /// A row of four cells is sixteen floats, which is one vector.
     #[inline(always)]
-    pub fn cubic(&self, field: &[Vec4], out: &mut [Vec4]) {
+    fn cubic(&self, field: &[Vec4], out: &mut [Vec4]) {
         let mut weights = [[[0.0; BATCH]; 4]; 3];
         for (weights, share) in weights.iter_mut().zip(&self.share) {
             for (i, &share) in share.iter().enumerate() {

@@ -5,7 +5,7 @@ mod lattice;
 mod parallel;
 mod stencil;
 
-pub use batch::{BATCH, Cubes, Points, batch_of, moved_by, point_of};
+pub use batch::{BATCH, Points, batch_of, moved_by, point_of, sample_cubic, sample_linear};
 pub use lattice::{Grid, PAD};
 pub(crate) use parallel::kernel;
 pub use parallel::{map_cells, store};

@@ -4,7 +4,7 @@ use glam::{Vec3A, Vec4};
 use rayon::prelude::*;
 
 use super::{Flow, LIQUID, Layout};
-use crate::grid::{BATCH, Points, batch_of, kernel, moved_by, point_of, store};
+use crate::grid::{BATCH, Points, batch_of, kernel, moved_by, point_of, sample_cubic, sample_linear, store};
 use crate::regions::{BAND, Label, LevelSet};
 use crate::solids::{Space, Spot, Sweep};
 
@@ -133,8 +133,8 @@ fn velocity_batch(space: &Space, sweep: Option<&Sweep>, field: &[Vec4], dt: f32,
     let centres: Points = [std::array::from_fn(|i| origin.x + i as f32), [origin.y; BATCH], [origin.z; BATCH]];
     let own = batch_of(field[first..][..out.len()].iter().map(|&value| Vec3A::from_vec4(value)));
     let middles = moved_by(&centres, &own, -0.5 * dt);
-    let goals = moved_by(&centres, &space.cubes(&middles).linear(field, out.len()), -dt);
-    space.cubes(&goals).cubic(field, out);
+    let goals = moved_by(&centres, &sample_linear(&space.grid, &space.bounds, field, &middles, out.len()), -dt);
+    sample_cubic(&space.grid, &space.bounds, field, &goals, out);
     for (i, out) in out.iter_mut().enumerate() {
         if space.has_obstacles || sweep.is_some() {
             let here = Spot { point: point_of(&centres, i), cell: first + i, centre: point_of(&centres, i) };

@@ -162,7 +162,7 @@ impl Solver {
         let is_viscous = peaks.iter().any(|material| material.viscosity > 0.002 || material.elasticity > 0.0);
         let is_elastic = peaks.iter().any(|material| material.elasticity > 0.0);
         let per_cell =
-            135.0 + 30.0 * f64::from(has_gas) + 155.0 * f64::from(is_viscous) + 170.0 * f64::from(is_elastic);
+            125.0 + 16.0 * f64::from(has_gas) + 155.0 * f64::from(is_viscous) + 170.0 * f64::from(is_elastic);
         let extras =
             [(scene.has_fire(), 16.0), (!scene.reactions.is_empty(), 13.0), (scene.domain.air == Air::OneWay, 60.0)];
         let per_cell = per_cell + extras.iter().map(|&(is_used, bytes)| f64::from(is_used) * bytes).sum::<f64>();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::{Vec3A, Vec4};
 
 use super::{Walls, link};
-use crate::grid::{Cubes, Grid, PAD, Points, Stencil, moved_by};
+use crate::grid::{Grid, PAD, Points, Stencil, moved_by, sample_linear};
 
 /// How far inside a cell's faces a stopped point stays, so that rounding keeps it there.
 const INSIDE: f32 = 0.498;
@@ -264,29 +264,25 @@ impl<'a> Space<'a> {
         (spot, travel)
     }
 
-    #[inline(always)]
-    pub fn cubes(&self, points: &Points) -> Cubes {
-        Cubes::around(&self.grid, self.bounds, points)
-    }
-
     /// [`Space::trace`] for the first `count` of a batch, at the pace of its fastest, as if there were no obstacles.
     /// A path holds only if it [is clear](Space::is_clear).
     #[inline(always)]
     pub fn trace_batch(&self, field: &[Vec4], mut points: Points, count: usize, dt: f32) -> Points {
-        let mut velocities = self.cubes(&points).linear(field, count);
+        let sample = |points: &Points| sample_linear(&self.grid, &self.bounds, field, points, count);
+        let mut velocities = sample(&points);
         let [u, v, w] = &velocities;
         let squared = (0..count).map(|i| u[i] * u[i] + v[i] * v[i] + w[i] * w[i]).fold(0.0, f32::max) * dt * dt;
         let parts = parts_for(squared);
         let dt = dt / parts as f32;
         for part in 0..parts {
             if part > 0 {
-                velocities = self.cubes(&points).linear(field, count);
+                velocities = sample(&points);
             }
-            let second = self.cubes(&moved_by(&points, &velocities, 0.5 * dt)).linear(field, count);
+            let second = sample(&moved_by(&points, &velocities, 0.5 * dt));
             if squared < SLOW {
                 return moved_by(&points, &second, dt);
             }
-            let third = self.cubes(&moved_by(&points, &second, 0.75 * dt)).linear(field, count);
+            let third = sample(&moved_by(&points, &second, 0.75 * dt));
             for (weight, velocities) in [(2.0, &velocities), (3.0, &second), (4.0, &third)] {
                 points = moved_by(&points, velocities, weight * dt / 9.0);
             }
