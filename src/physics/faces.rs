@@ -6,9 +6,6 @@ use super::flow::PARTICLE_RINGS;
 use super::{Constants, Flow, GAS, LIQUID, Layout};
 use crate::regions::Stretch;
 
-/// The share of the liquid's velocity that the foot of a film takes in a step: the friction of its meniscus.
-const FOOT_GRIP: f32 = 0.1;
-
 impl Flow {
     /// Sets [`Flow::before`] from the centres.
     pub fn centres_to_faces(&mut self, layout: &Layout) {
@@ -77,7 +74,7 @@ impl Flow {
         let distance = &layout.level_set.distance;
         let share = match (layout.phase(a), layout.phase(b)) {
             (LIQUID, LIQUID) => 1.0,
-            (GAS, GAS) if layout.level_set.label[a].has_film_with(layout.level_set.label[b]) => FOOT_GRIP,
+            (GAS, GAS) if layout.level_set.label[a].has_film_with(layout.level_set.label[b]) => 0.0,
             (GAS, GAS) => face_fraction(-distance[a], -distance[b]),
             _ if layout.constants.is_one_way() => return liquid,
             (LIQUID, _) => 1.0 - layout.level_set.crossing(b, a) * layout.density(b) / layout.face_density(a, b),

@@ -2,7 +2,7 @@
 
 use glam::Vec3A;
 
-use super::{Flow, Layout};
+use super::{Flow, GAS, LIQUID, Layout};
 use crate::grid::{Grid, map_cells, store};
 use crate::particles::Droplet;
 use crate::regions::{FRESH_THICKNESS, Label, Regions};
@@ -54,6 +54,14 @@ impl Flow {
                 let [velocity, count] = &mut sums[level_set.label[side].slot()];
                 velocity[axis] += self.before()[cell][axis];
                 count[axis] += 1.0;
+            }
+            // A bubble's meniscus ties it to the liquid that it rests on.
+            let Some(below) = layout.crossed_below(cell, axis) else { continue };
+            for [side, floor] in [[below, cell], [cell, below]] {
+                if layout.phase(side) == GAS && layout.phase(floor) == LIQUID {
+                    let [velocity, count] = &mut sums[level_set.label[side].slot()];
+                    (*velocity, *count) = (*velocity + self.own(layout, floor), *count + 1.0);
+                }
             }
         }
         let mut rates = vec![0.0; regions.slot_count()];

@@ -83,6 +83,13 @@ impl Pieces {
         space.grid.planes().map(|z| runs_in_plane(space, z, &label_of)).collect()
     }
 
+    /// Each piece's cells that are not buried.
+    pub fn sizes(&self) -> Vec<u32> {
+        let mut sizes = vec![0; self.count];
+        self.runs.iter().for_each(|run| sizes[run.piece] += run.open_cells);
+        sizes
+    }
+
     /// The piece that holds a live cell.
     pub fn piece_at(&self, cell: usize) -> Option<usize> {
         let run = self.runs.get(self.runs.partition_point(|run| run.cells.end <= cell))?;

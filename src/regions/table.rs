@@ -239,8 +239,7 @@ impl LevelSet {
         pieces: &Pieces,
         is_speck: impl Fn(&Run, u32) -> bool,
     ) -> Vec<(Label, Vec3A)> {
-        let mut sizes = vec![0; pieces.count];
-        pieces.runs.iter().for_each(|run| sizes[run.piece] += run.open_cells);
+        let sizes = pieces.sizes();
         let mut specks: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let mut is_kept = vec![false; pieces.count];
         pieces.runs.iter().for_each(|run| is_kept[run.piece] = is_kept[run.piece] || !is_speck(run, sizes[run.piece]));

@@ -33,14 +33,15 @@ impl Solver {
         let (space, forces) = (Space::new(&self.grid, &self.walls), self.forces());
         self.level_set.extend_into_walls(&space, -forces.gravity.normalize_or_zero(), &self.constants.densities);
         let mut pieces = Pieces::find(&space, |cell| self.level_set.label[cell]);
-        let (spray, sources) = (Spray { space, constants: &self.constants, forces: &forces }, self.bubble_sources());
+        let spray = Spray { space, constants: &self.constants, forces: &forces };
+        let tails = spray.tails(&pieces, &self.flow, &self.bubble_sources());
         let is_speck = |run: &Run, cells: u32| {
             let least = least_cells(&self.grid, run.label);
             // A few cells whose volume has left as droplets are only a husk, which particles would keep alive.
             let is_husk = |region: &Region| region.label.material() != 0 && region.target < 0.5 * f64::from(least);
             let is_small =
                 cells < least || (cells < 8 * least && self.ledger.regions.get(run.label).is_some_and(is_husk));
-            (is_small || spray.is_tail(run, cells, &self.flow, &self.ledger.regions, &sources))
+            (is_small || tails[run.piece])
                 && !self.duty.get(run.cells.clone()).is_some_and(|duty| duty.iter().any(|&duty| duty != Duty::None))
         };
         let specks = self.level_set.dissolve_specks(&space, &pieces, is_speck);
