@@ -36,7 +36,13 @@ impl Vents {
         let mut vents =
             Self { is_vented: vec![false; cavities.count], headroom: vec![None; cavities.count], cavities, is_porous };
         let mut exits: Vec<usize> = (0..duty.len()).filter(|&cell| duty[cell] == Duty::Drain).collect();
-        exits.extend(regions.iter().filter(|region| constants.density(region.label) == 0.0).map(|region| region.cell));
+        let vacuums = || regions.iter().filter(|region| constants.density(region.label) == 0.0);
+        exits.extend(vacuums().map(|region| region.cell).filter(|&cell| layout.is_vacuum(cell)));
+        // The trim may have taken that cell, and with it the last of a vacuum.
+        if vacuums().any(|region| !layout.is_vacuum(region.cell)) {
+            exits
+                .extend(layout.rings.cells[0].iter().map(|&cell| cell as usize).filter(|&cell| layout.is_vacuum(cell)));
+        }
         for (axis, high) in constants.open_sides() {
             exits.extend(space.grid.side(axis, high).filter(|&cell| space.opening(cell, axis, high) > 0.0));
         }

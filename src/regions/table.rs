@@ -143,7 +143,9 @@ impl Regions {
     /// Removes and returns the regions that have no cell left.
     pub fn take_vanished(&mut self, pieces: &Pieces) -> Vec<Region> {
         let mut has_cells = vec![false; self.slots.len()];
-        pieces.runs.iter().for_each(|run| has_cells[run.label.slot()] = true);
+        for run in pieces.runs.iter().filter(|run| self.get(run.label).is_some()) {
+            has_cells[run.label.slot()] = true;
+        }
         let gone = self.slots.iter_mut().zip(has_cells).filter(|(_, has_cells)| !has_cells);
         let gone: Vec<Region> = gone.filter_map(|(slot, _)| slot.take()).collect();
         self.free.extend(gone.iter().map(|region| region.label.slot()));
@@ -163,7 +165,8 @@ impl Regions {
         let old_slots = self.slots.len();
         let (mut sets, mut is_passed_on) = (Sets::new(pieces.count + old_slots), vec![false; old_slots]);
         let mut labels: Vec<Option<Label>> = vec![None; pieces.count];
-        for &((piece, old), _) in &overlaps {
+        // A cell that an obstacle has uncovered may still name a region that ended meanwhile.
+        for &((piece, old), _) in overlaps.iter().filter(|overlap| self.get(overlap.0.1).is_some()) {
             sets.join(piece, pieces.count + old.slot());
             if labels[piece].is_none() && !std::mem::replace(&mut is_passed_on[old.slot()], true) {
                 labels[piece] = Some(old);

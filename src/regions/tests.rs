@@ -187,3 +187,15 @@ fn a_split_and_a_merge_keep_the_target() {
     grid.row(2, 2).for_each(|cell| level_set.claim_cell(cell, WATER, 0.5));
     assert_eq!(follow(&mut level_set, &rings, &mut regions), [(1, 900.0)]);
 }
+
+#[test]
+fn cells_of_a_region_that_has_ended_start_an_empty_one() {
+    let (grid, walls) = room([12; 3]);
+    let (space, mut regions) = (Space::new(&grid, &walls), Regions::default());
+    regions.create(AIR, 1000.0, 0).unwrap();
+    let mut level_set = LevelSet::filled(&grid, AIR);
+    grid.row(4, 4).for_each(|cell| level_set.claim_cell(cell, WATER.with_slot(0), 0.5));
+    regions.follow(&Pieces::find(&space, |cell| level_set.label[cell]), &mut level_set).unwrap();
+    let found: Vec<_> = regions.iter().map(|region| (region.label, region.target)).collect();
+    assert_eq!(found, [(AIR, 1000.0), (WATER, 0.0)]);
+}
