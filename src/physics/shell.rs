@@ -80,8 +80,8 @@ impl Shell {
                 is_crowded |= [winner, rival].iter().any(|label| !label.joins(below) && !label.joins(above));
             }
         }
-        // On a sheet of curvature κ, Ω_b − Ω_a = κ R / π in two dimensions and κ R / 2 in three.
-        let scale = if space.grid.dimensions() == 2 { PI } else { 2.0 } / self.radius;
+        // On a sheet of curvature κ, Ω_b − Ω_a = κ R / π in two dimensions and κ R / 4 in three.
+        let scale = if space.grid.dimensions() == 2 { PI } else { 4.0 } / self.radius;
         is_crowded.then(|| scale * sum / self.offsets.len() as f32)
     }
 }

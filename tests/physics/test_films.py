@@ -26,6 +26,17 @@ def test_unequal_bubbles_take_plateaus_shape():
     assert max(abs(result.error) for result in double_bubble()) < 0.04
 
 
+def test_two_cubes_of_air_take_plateaus_shape_in_three_dimensions():
+    cubes = [air(box([x, -0.03, -0.03], [x + 0.05, 0.03, 0.03])) for x in (0.025, 0.075)]
+    keys = {"gravity": WEIGHTLESS, "materials": {"air": {"viscosity": 0.01}}, **soapy()}
+    # Slip walls mirror this quarter of the pair.
+    quarters = bubbles(play(space([0.15, 0.06, 0.06], 30, 0.5, 1, fluids=cubes, **keys))[-1]).values()
+    radius = (0.05 * 0.06**2 / (9 / 8 * np.pi)) ** (1 / 3)
+    for quarter in quarters:
+        assert np.ptp(quarter.points, axis=0) == pytest.approx([1.5 * radius, radius, radius], rel=0.03)
+    assert len(quarters) == 2
+
+
 def test_a_film_stands_upright_on_a_wall_whatever_the_contact_angle():
     keys = {"gravity": WEIGHTLESS, "contact_angle": 40, **soapy()}
     [dome] = bubbles(play(plane(0.12, 0.07, 48, 0.5, 1, fluids=[air(disc(0.06, 0.015, 0.025))], **keys))[-1]).values()
