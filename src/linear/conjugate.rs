@@ -1,6 +1,6 @@
 //! Preconditioned conjugate gradients.
 
-use super::level::{Pass, combine};
+use super::lanes::{Pass, combine};
 use super::system::System;
 
 pub const MOST_ITERATIONS: u32 = 500;

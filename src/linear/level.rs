@@ -6,12 +6,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::lanes::{LANES, Lanes, Pass, finish, lanes, total};
 use super::system::System;
 use crate::grid::{Grid, PAD, kernel};
-
-/// Values in one vector operation. Sums are kept for each lane, which fixes their order on any processor.
-pub const LANES: usize = 16;
-type Lanes = [f32; LANES];
 
 /// A coarse face conducts this share of its fine faces' sum. A half is exact for smooth errors; a little more keeps
 /// the cycle stable at density jumps.
@@ -27,17 +24,6 @@ pub struct Level {
     pub inverse: Vec<f32>,
     /// For each plane, stretches that cover its unknowns, counted from the plane's start.
     pub spans: Vec<Vec<Range<usize>>>,
-}
-
-/// What a pass of the stencil writes.
-#[derive(Clone, Copy)]
-pub enum Pass {
-    /// A x, summing x·A x.
-    Product,
-    /// b − A x.
-    Residual,
-    /// x + ω D⁻¹ (b − A x), summing its product with b.
-    Jacobi(f32),
 }
 
 impl Level {
@@ -119,43 +105,8 @@ impl Level {
 
 impl System for Level {
     #[inline(always)]
-    fn inverse(&self) -> &[f32] {
-        &self.inverse
-    }
-
-    #[inline(always)]
-    fn edges(&self, cell: usize, mut visit: impl FnMut(usize, f32)) -> f32 {
-        let mut leak = self.leak.get(cell).copied().unwrap_or(0.0);
-        for (faces, step) in self.conductance.iter().zip(self.grid.strides()) {
-            for (next, conductance) in [(cell - step, faces[cell]), (cell + step, faces[cell + step])] {
-                if self.inverse[next] == 0.0 {
-                    leak += conductance;
-                } else if conductance > 0.0 {
-                    visit(next, conductance);
-                }
-            }
-        }
-        leak
-    }
-
-    #[inline(always)]
-    fn edges_around(&self, cells: &[u32], mut visit: impl FnMut(usize, f32)) -> f32 {
-        let Ok(cube) = <&[u32; 8]>::try_from(cells) else {
-            return cells.iter().map(|&cell| self.edges(cell as usize, &mut visit)).sum();
-        };
-        let mut leak = cube.iter().filter_map(|&cell| self.leak.get(cell as usize)).sum();
-        for (axis, step) in self.grid.strides().into_iter().enumerate() {
-            for (k, cell) in cube.map(|cell| cell as usize).into_iter().enumerate() {
-                let (next, face) = if k >> axis & 1 == 0 { (cell - step, cell) } else { (cell + step, cell + step) };
-                let conductance = self.conductance[axis][face];
-                if self.inverse[next] == 0.0 {
-                    leak += conductance;
-                } else if conductance > 0.0 {
-                    visit(next, conductance);
-                }
-            }
-        }
-        leak
+    fn inverse(&self, first: usize) -> &[f32] {
+        &self.inverse[first..]
     }
 
     fn over_spans(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64 {
@@ -187,47 +138,10 @@ pub fn children(coarse: usize) -> Range<usize> {
     2 * coarse - PAD..2 * coarse - PAD + 2
 }
 
-/// `count` vectors of a field, from a cell on.
-#[inline(always)]
-pub fn lanes(field: &[f32], first: usize, count: usize) -> &[Lanes] {
-    &field[first..].as_chunks().0[..count]
-}
-
-/// What a pass writes, given A x. It adds its terms to `sums`.
-#[inline(always)]
-pub fn finish(pass: Pass, [x, b, inverse, product]: [Lanes; 4], sums: &mut Lanes) -> Lanes {
-    let mut result = [0.0; LANES];
-    match pass {
-        Pass::Product => {
-            for l in 0..LANES {
-                result[l] = if inverse[l] > 0.0 { product[l] } else { 0.0 };
-                sums[l] += result[l] * x[l];
-            }
-        }
-        Pass::Residual => {
-            for l in 0..LANES {
-                result[l] = if inverse[l] > 0.0 { b[l] - product[l] } else { 0.0 };
-            }
-        }
-        Pass::Jacobi(weight) => {
-            for l in 0..LANES {
-                result[l] = x[l] + weight * inverse[l] * (b[l] - product[l]);
-                sums[l] += result[l] * b[l];
-            }
-        }
-    }
-    result
-}
-
 /// A choice that compiles to a mask, not a branch.
 #[inline(always)]
 fn only(condition: bool, value: f32) -> f32 {
     if condition { value } else { 0.0 }
-}
-
-#[inline(always)]
-pub fn total(sums: Lanes) -> f64 {
-    sums.into_iter().map(f64::from).sum()
 }
 
 kernel! {
@@ -302,32 +216,6 @@ kernel! {
                 product[l] = product[l] * x[l] + flow(west) + flow(east) + (flow(south) + flow(north)) + (flow(down) + flow(up));
             }
             out[k] = finish(pass, [x, b, inverse, product], &mut sums);
-        }
-        total(sums)
-    }
-}
-
-kernel! {
-    pub fn dot(x: &[f32], y: &[f32]) -> f64 {
-        let mut sums = [0.0; LANES];
-        for (x, y) in x.as_chunks::<LANES>().0.iter().zip(lanes(y, 0, x.len() / LANES)) {
-            for l in 0..LANES {
-                sums[l] += x[l] * y[l];
-            }
-        }
-        total(sums)
-    }
-
-    /// x ← a x + b y; returns x·x.
-    pub fn combine(a: f32, x: &mut [f32], b: f32, y: &[f32]) -> f64 {
-        let (mut sums, count) = ([0.0; LANES], x.len() / LANES);
-        for (x, &y) in x.as_chunks_mut::<LANES>().0.iter_mut().zip(lanes(y, 0, count)) {
-            let mut value = *x;
-            for l in 0..LANES {
-                value[l] = a * value[l] + b * y[l];
-                sums[l] += value[l] * value[l];
-            }
-            *x = value;
         }
         total(sums)
     }

@@ -2,6 +2,7 @@
 
 mod conjugate;
 mod graph;
+mod lanes;
 mod level;
 mod multigrid;
 mod network;

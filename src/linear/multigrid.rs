@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::level::{Level, Pass, children, parent};
+use super::lanes::Pass;
+use super::level::{Level, children, parent};
 use super::system::System;
 use crate::grid::{Grid, PAD, kernel};
 
@@ -11,9 +12,21 @@ pub struct Pyramid(Vec<Tier>);
 
 struct Tier {
     level: Level,
-    rhs: Vec<f32>,
-    solution: Vec<f32>,
-    spare: Vec<f32>,
+    vectors: Vectors,
+}
+
+/// What a cycle needs on each coarse level.
+pub struct Vectors {
+    pub rhs: Vec<f32>,
+    pub solution: Vec<f32>,
+    pub spare: Vec<f32>,
+}
+
+impl Vectors {
+    pub fn new(len: usize) -> Self {
+        let [rhs, solution, spare] = [0; 3].map(|_| vec![0.0; len]);
+        Self { rhs, solution, spare }
+    }
 }
 
 impl Pyramid {
@@ -21,10 +34,8 @@ impl Pyramid {
         let halve = |grid: &Grid| {
             (grid.size.iter().any(|&n| n > 2)).then(|| Grid { size: grid.size.map(|n| n.div_ceil(2)), ..*grid })
         };
-        let tiers = std::iter::successors(halve(finest), halve).map(|grid| {
-            let [rhs, solution, spare] = [0; 3].map(|_| vec![0.0; grid.len()]);
-            Tier { level: Level::new(grid, true), rhs, solution, spare }
-        });
+        let grids = std::iter::successors(halve(finest), halve);
+        let tiers = grids.map(|grid| Tier { level: Level::new(grid, true), vectors: Vectors::new(grid.len()) });
         Self(tiers.collect())
     }
 
@@ -33,8 +44,8 @@ impl Pyramid {
         let mut fine = finest;
         for tier in &mut self.0 {
             tier.level.coarsen(fine);
-            tier.solution.fill(0.0);
-            tier.level.clear_around(&mut tier.spare);
+            tier.vectors.solution.fill(0.0);
+            tier.level.clear_around(&mut tier.vectors.spare);
             fine = &tier.level;
         }
     }
@@ -47,12 +58,12 @@ impl Pyramid {
 
 fn cycle(level: &Level, below: &mut [Tier], b: &[f32], x: &mut [f32], spare: &mut [f32], from_zero: bool) -> f64 {
     level.smooth_down(b, x, spare, from_zero);
-    if let Some((next, below)) = below.split_first_mut() {
+    if let Some((Tier { level: coarse, vectors: next }, below)) = below.split_first_mut() {
         level.apply(Pass::Residual, x, b, spare);
-        restrict(level, spare, &next.level, &mut next.rhs);
-        cycle(&next.level, below, &next.rhs, &mut next.solution, &mut next.spare, true);
-        cycle(&next.level, below, &next.rhs, &mut next.solution, &mut next.spare, false);
-        prolong(&next.level, &next.solution, level, x);
+        restrict(level, spare, coarse, &mut next.rhs);
+        cycle(coarse, below, &next.rhs, &mut next.solution, &mut next.spare, true);
+        cycle(coarse, below, &next.rhs, &mut next.solution, &mut next.spare, false);
+        prolong(coarse, &next.solution, level, x);
     }
     level.smooth_up(b, x, spare)
 }
@@ -64,7 +75,7 @@ fn over_planes(level: &Level, cost: &Level, field: &mut [f32], work: impl Fn(usi
     if cost.is_small() {
         grid.span(2).filter(|&z| in_use(z)).for_each(|z| work(z, &mut field[z * plane..][..plane]));
     } else {
-        let planes = grid.span(2).into_par_iter().zip(grid.planes_of(field));
+        let planes = grid.span(2).into_par_iter().with_max_len(2).zip(grid.planes_of(field));
         planes.filter(|(z, _)| in_use(*z)).for_each(|(z, plane)| work(z, plane));
     }
 }

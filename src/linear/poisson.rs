@@ -21,8 +21,8 @@ pub enum Method {
     Blocks,
     /// Likewise, but multigrid keeps bubbles apart, and the two sides of a wall: fewer iterations, but dearer ones.
     Parts,
-    /// The leaves of an octree are the unknowns. With more leaves than this, it gives way to `Blocks`.
-    Octree { most_leaves: usize },
+    /// The leaves of an octree are the unknowns. If they take more room than so many cells, it gives way to `Blocks`.
+    Octree { most_nodes: usize },
 }
 
 pub(super) enum Engine {
@@ -59,23 +59,28 @@ impl Poisson {
 
     /// Builds what `method` needs, after [`Poisson::prepare`], and frees what others held. Returns the method in use.
     pub fn choose(&mut self, method: Method) -> Method {
-        let (level, mut kept) = (&self.level, std::mem::replace(&mut self.engine, Engine::None));
-        if let Method::Octree { most_leaves } = method {
-            let mut octree = match std::mem::replace(&mut kept, Engine::None) {
+        if let Method::Octree { most_nodes } = method {
+            // A pyramid stays until the octree is known to fit.
+            let mut octree = match std::mem::replace(&mut self.engine, Engine::None) {
                 Engine::Octree(octree) => octree,
-                _ => Box::new(Octree::new(&level.grid)),
+                other => {
+                    self.engine = other;
+                    Box::new(Octree::new(&self.level.grid))
+                }
             };
-            if octree.assemble(level, most_leaves) {
+            if octree.assemble(&self.level, most_nodes) {
                 self.engine = Engine::Octree(octree);
                 return method;
             }
-        } else if method == Method::Parts {
+        }
+        let kept = std::mem::replace(&mut self.engine, Engine::None);
+        if method == Method::Parts {
             drop(kept);
-            self.engine = Engine::Parts(Ladder::below_level(level));
+            self.engine = Engine::Parts(Ladder::new(&self.level));
             return method;
         }
-        let mut pyramid = if let Engine::Blocks(pyramid) = kept { pyramid } else { Pyramid::new(&level.grid) };
-        pyramid.coarsen(level);
+        let mut pyramid = if let Engine::Blocks(pyramid) = kept { pyramid } else { Pyramid::new(&self.level.grid) };
+        pyramid.coarsen(&self.level);
         self.engine = Engine::Blocks(pyramid);
         Method::Blocks
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::conjugate::{Outcome, Progress, ROUNDING, minimise};
-use super::level::{Pass, combine, dot};
+use super::lanes::{Pass, combine, dot};
 use super::poisson::{Engine, Poisson};
 use super::system::System;
 use crate::grid::kernel;

@@ -4,7 +4,8 @@
 //! the whole, so their multigrid cycles precondition it, however large μ is.
 
 use super::conjugate::{MOST_ITERATIONS, Outcome};
-use super::level::{LANES, Level, Pass, combine, dot, lanes};
+use super::lanes::{LANES, Pass, combine, dot, lanes};
+use super::level::Level;
 use super::multigrid::Pyramid;
 use super::system::System;
 use crate::grid::{Grid, kernel};

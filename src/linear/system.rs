@@ -1,27 +1,14 @@
 //! What conjugate gradients and multigrid need of an operator (A x)ᵢ = Σ c (xᵢ − xⱼ) + leakᵢ xᵢ.
 
-use super::level::Pass;
+use super::lanes::Pass;
 use crate::grid::kernel;
 
 /// Two Jacobi sweeps with these weights are the Chebyshev polynomial for eigenvalues of D⁻¹A from 0.4 to 2.
 pub const WEIGHTS: [f32; 2] = [0.566, 1.577];
 
 pub trait System: Sync {
-    /// 1 / Aᵢᵢ, or 0 where there is no unknown.
-    fn inverse(&self) -> &[f32];
-
-    /// Calls `visit(j, c)` for each unknown that a node conducts to, and returns its conductance to all that is fixed.
-    fn edges(&self, node: usize, visit: impl FnMut(usize, f32)) -> f32;
-
-    /// [`System::edges`] of the nodes of one aggregate. Edges between them may be left out.
-    #[inline(always)]
-    fn edges_around(&self, nodes: &[u32], mut visit: impl FnMut(usize, f32)) -> f32 {
-        let mut leak = 0.0;
-        for &node in nodes {
-            leak += self.edges(node as usize, &mut visit);
-        }
-        leak
-    }
+    /// 1 / Aᵢᵢ, or 0 where there is no unknown, from the first node of a stretch on.
+    fn inverse(&self, first: usize) -> &[f32];
 
     /// Runs `work(first node, part of out)` on stretches that cover the unknowns, and sums in a fixed order.
     fn over_spans(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64;
@@ -31,7 +18,7 @@ pub trait System: Sync {
     /// The sweeps before a coarse correction.
     fn smooth_down(&self, b: &[f32], x: &mut [f32], spare: &mut [f32], from_zero: bool) {
         if from_zero {
-            self.over_spans(spare, |first, out| first_sweep(&self.inverse()[first..], &b[first..], out));
+            self.over_spans(spare, |first, out| first_sweep(self.inverse(first), &b[first..], out));
         } else {
             self.apply(Pass::Jacobi(WEIGHTS[0]), x, b, spare);
         }

@@ -2,11 +2,10 @@ use std::f32::consts::PI;
 
 use glam::{DVec3, Vec3A};
 
-use super::system::System;
 use super::*;
 use crate::grid::{Grid, PAD};
 
-fn cube(cells: usize) -> Grid {
+pub(super) fn cube(cells: usize) -> Grid {
     Grid { size: [cells; 3], origin: DVec3::ZERO, dx: 1.0 / cells as f64 }
 }
 
@@ -18,11 +17,11 @@ fn is_inner_face(grid: &Grid, cell: usize, axis: usize) -> bool {
     grid.coordinates(cell)[axis] > PAD
 }
 
-const OCTREE: Method = Method::Octree { most_leaves: usize::MAX };
+pub(super) const OCTREE: Method = Method::Octree { most_nodes: usize::MAX };
 const METHODS: [Method; 3] = [Method::Blocks, Method::Parts, OCTREE];
 
 /// A closed box. Where the density is 0 the pressure is fixed, and where it is infinite there is a wall.
-fn closed_box(grid: &Grid, method: Method, density: impl Fn(Vec3A) -> f32 + Sync) -> Poisson {
+pub(super) fn closed_box(grid: &Grid, method: Method, density: impl Fn(Vec3A) -> f32 + Sync) -> Poisson {
     let (mut poisson, mut field) = (Poisson::new(grid), vec![0.0; grid.len()]);
     grid.update(&mut field, |cell, value| *value = density(place(grid, cell)));
     grid.update_faces(poisson.conductance_mut(), |cell, axis, conductance| {
@@ -54,7 +53,7 @@ fn solve(poisson: &mut Poisson, rhs: impl Fn(usize) -> f32 + Sync, share: f64) -
 }
 
 /// From 0 to 1.
-fn random(seed: usize) -> f32 {
+pub(super) fn random(seed: usize) -> f32 {
     let mixed = (seed as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     ((mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 40) as f32 / (1 << 24) as f32
 }
@@ -156,46 +155,6 @@ fn every_method_removes_the_same_divergence_from_every_cell() {
             }
         }
     }
-}
-
-fn leaves(poisson: &Poisson) -> &network::Network {
-    let poisson::Engine::Octree(octree) = &poisson.engine else { panic!("no octree") };
-    octree.network()
-}
-
-#[test]
-fn leaves_grow_with_the_surface() {
-    let pool = |at: Vec3A| if at.z < 0.75 { 1000.0 } else { 1.2 };
-    let [few, many] = [48, 96].map(|cells| leaves(&closed_box(&cube(cells), OCTREE, pool)).places.len());
-    assert!(many < few * 9 / 2 && many < 96 * 96 * 12, "{few} {many}");
-}
-
-/// Around a ball, levels change along every axis, at edges and at corners.
-#[test]
-fn the_leaves_are_symmetric_and_a_linear_pressure_drives_nothing_across_levels() {
-    let ball = Vec3A::new(0.4, 0.5, 0.55);
-    let poisson = closed_box(&cube(64), OCTREE, |at| if at.distance(ball) < 0.05 { 2.0 } else { 1.0 });
-    let (network, mut levels) = (leaves(&poisson), [0; 8]);
-    let cube_of = |node: usize| {
-        let network::Place { key, level } = network.places[node];
-        let corner = [0, 1, 2].map(|axis| (0..8).map(|bit| (key >> (3 * bit + axis) & 1) << bit).sum::<u64>() as f32);
-        (Vec3A::from_array(corner) + 0.5 * (1 << level) as f32, level)
-    };
-    for node in 0..network.places.len() {
-        let ((centre, level), mut net) = (cube_of(node), Vec3A::ZERO);
-        network.edges(node, |other, conductance| {
-            let mut back = 0.0;
-            network.edges(other, |end, conductance| back += if end == node { conductance } else { 0.0 });
-            assert!(back == conductance && cube_of(other).1.abs_diff(level) <= 1, "{centre}");
-            net += conductance * (cube_of(other).0 - centre);
-        });
-        let edge = (1 << level) as f32;
-        if centre.min_element() > edge && centre.max_element() < 64.0 - edge && centre.distance(64.0 * ball) > 5.0 {
-            assert!(net.length() < 1e-4 * edge * edge, "{centre}: {net}");
-            levels[usize::from(level)] += 1;
-        }
-    }
-    assert!(levels[..3].iter().all(|&count| count > 0), "{levels:?}");
 }
 
 #[test]

@@ -5,11 +5,11 @@ use super::Layout;
 use crate::linear::{Method, Poisson};
 use crate::scene::PressureSolver;
 
-/// The octree needs this many unknown cells for each leaf. At about 20 it only draws level, and takes more memory.
-const CELLS_PER_LEAF: usize = 32;
+/// The octree needs this many unknown cells for each node that it stores. Its vectors then fit in an idle field.
+const CELLS_PER_NODE: usize = 4;
 
-/// A cell beside an interface brings at most about this many leaves with it.
-const LEAVES_PER_CELL: usize = 5;
+/// A cell beside an interface brings at least about this many nodes with it.
+const NODES_PER_CELL: usize = 5;
 
 /// Smaller grids stay in the processor's cache, where the uniform solve is hard to beat.
 const LEAST_CELLS: usize = 1 << 21;
@@ -47,12 +47,12 @@ impl Tactics {
             UNKNOWN => surface.iter().any(|&cell| layout.level_set.label[cell as usize].slot() >= MANY_REGIONS),
             steps => steps > 0,
         };
-        let most_leaves = cells / CELLS_PER_LEAF;
-        let is_deep = LEAVES_PER_CELL * surface.len() + 2 * layout.space.walls.near.len() < most_leaves;
+        let most_nodes = cells / CELLS_PER_NODE;
+        let is_deep = NODES_PER_CELL * surface.len() + 2 * layout.space.walls.near.len() < most_nodes;
         self.method = poisson.choose(match self.solver {
-            PressureSolver::Octree => Method::Octree { most_leaves: usize::MAX },
-            PressureSolver::Auto if is_deep && cells >= LEAST_CELLS => Method::Octree { most_leaves },
+            PressureSolver::Octree => Method::Octree { most_nodes: usize::MAX },
             _ if is_slow && cells <= MOST_CELLS_BY_PARTS => Method::Parts,
+            PressureSolver::Auto if is_deep && cells >= LEAST_CELLS => Method::Octree { most_nodes },
             _ => Method::Blocks,
         });
     }

@@ -4,12 +4,10 @@
 use rayon::prelude::*;
 
 use super::block::Block;
-use super::{Network, Place, Row};
+use super::edges::Edges;
+use super::{Network, Row};
 use crate::linear::level::COARSE_SHARE;
 use crate::linear::system::System;
-
-/// The share of the fine edges' sum that a coarse edge conducts, by how many of its ends have doubled in size.
-const SHARES: [f32; 3] = [1.0, 0.75, COARSE_SHARE];
 
 /// Blocks in one task.
 const BATCH: usize = 512;
@@ -25,41 +23,35 @@ pub struct Aggregates {
 }
 
 impl Aggregates {
-    /// `fill(index, block)` describes each of `count` blocks of 2^`level` cells.
-    pub fn find(
-        fine: &impl System,
-        count: usize,
-        level: u8,
-        fill: impl Fn(usize, &mut Block) -> Place + Sync,
-    ) -> (Self, Network) {
+    /// `fill(index, block)` describes each of `count` blocks, and returns its key.
+    pub fn find(fine: &impl Edges, count: usize, fill: impl Fn(usize, &mut Block) -> u64 + Sync) -> (Self, Network) {
         let batch = |batch: usize| {
             let (mut children, mut found) = (Vec::with_capacity(8 * BATCH), Vec::with_capacity(2 * BATCH));
             let mut block = Block::new();
             for index in batch * BATCH..count.min((batch + 1) * BATCH) {
-                let place = fill(index, &mut block);
+                let key = fill(index, &mut block);
                 while let Some(size) = block.take_part(&mut children) {
-                    found.push((place, size));
+                    found.push((key, size));
                 }
             }
             (children, found)
         };
         let batches: Vec<_> = (0..count.div_ceil(BATCH)).into_par_iter().map(batch).collect();
-        let (mut this, mut places) = (Self { starts: vec![0], ..Self::default() }, Vec::new());
+        let (mut this, mut keys) = (Self { starts: vec![0], ..Self::default() }, Vec::new());
         this.children.reserve_exact(batches.iter().map(|batch| batch.0.len()).sum());
         for (children, found) in batches {
             this.children.extend(children);
-            for (place, count) in found {
-                this.starts.push(this.starts[places.len()] + count);
-                places.push(place);
+            for (key, count) in found {
+                this.starts.push(this.starts[keys.len()] + count);
+                keys.push(key);
             }
         }
-        let mut parent = vec![places.len() as u32; fine.inverse().len()];
-        for node in 0..places.len() {
+        let mut parent = vec![keys.len() as u32; fine.inverse(0).len()];
+        for node in 0..keys.len() {
             this.children_of(node).iter().for_each(|&child| parent[child as usize] = node as u32);
         }
         this.parent = parent;
-        let has_grown: Vec<u8> = places.iter().map(|place| u8::from(place.level < level)).collect();
-        let coarse = Network::new(places, |sums, node, row| this.sum_edges(fine, &has_grown, sums, node, row));
+        let coarse = Network::new(keys, |sums, node, row| this.sum_edges(fine, sums, node, row));
         (this, coarse)
     }
 
@@ -69,7 +61,7 @@ impl Aggregates {
     }
 
     #[inline(always)]
-    fn sum_edges(&self, fine: &impl System, has_grown: &[u8], sums: &mut Sums, node: usize, row: &mut Row) -> f32 {
+    fn sum_edges(&self, fine: &impl Edges, sums: &mut Sums, node: usize, row: &mut Row) -> f32 {
         let mut count = 0;
         let leak = fine.edges_around(
             self.children_of(node),
@@ -79,15 +71,15 @@ impl Aggregates {
         for &(other, sum) in &sums.list[..count] {
             sums.slots[Sums::slot(other)] = EMPTY;
             if other as usize != node {
-                row.push(other, sum as f32 * SHARES[usize::from(has_grown[node] + has_grown[other as usize])]);
+                row.push(other, sum as f32 * COARSE_SHARE);
             }
         }
-        leak * SHARES[2 * usize::from(has_grown[node])]
+        leak * COARSE_SHARE
     }
 
     pub fn restrict(&self, residual: &[f32], coarse: &Network, rhs: &mut [f32]) {
         coarse.over_spans(rhs, |first, part| {
-            for (node, sum) in (first..coarse.places.len()).zip(part) {
+            for (node, sum) in (first..coarse.keys.len()).zip(part) {
                 *sum = self.children_of(node).iter().map(|&child| residual[child as usize]).sum();
             }
             0.0
@@ -104,7 +96,7 @@ impl Aggregates {
 
 const EMPTY: u32 = u32::MAX;
 
-/// Conductances by neighbour. They are `f64`, so that both ends of an edge round to the same value. A table of places
+/// Conductances by neighbour. They are `f64`, so that both ends of an edge round to the same value. A table of keys
 /// in the list saves searching it, whose branches would take most of the time.
 struct Sums {
     list: Vec<(u32, f64)>,

@@ -2,9 +2,9 @@
 //! node that depends on it. So water joins the air beside it, which rules its pressure, but other air beyond does not.
 
 use super::Network;
+use super::edges::Edges;
 use crate::grid::Stencil;
 use crate::linear::level::Level;
-use crate::linear::system::System;
 
 /// A node depends on a neighbour that has this share of its diagonal.
 const STRONG: f32 = 0.04;

@@ -1,7 +1,7 @@
 //! The exact solve of the coarsest network, by L D Lᵀ.
 
 use super::Network;
-use crate::linear::system::System;
+use super::edges::Edges;
 
 /// A pivot under this share of its diagonal is the last node of a sealed cavity, and is held at zero.
 const SINGULAR: f64 = 1e-10;
@@ -14,7 +14,7 @@ pub struct Factors {
 
 impl Factors {
     pub fn new(network: &Network) -> Self {
-        let count = network.places.len();
+        let count = network.keys.len();
         let mut lower: Vec<Vec<f64>> = (0..count).map(|node| vec![0.0; node]).collect();
         let mut diagonal = vec![0.0; count];
         for (node, row) in lower.iter_mut().enumerate() {

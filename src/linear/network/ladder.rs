@@ -3,15 +3,17 @@
 use super::aggregate::Aggregates;
 use super::block::{Block, MOST_MEMBERS};
 use super::direct::Factors;
-use super::{Network, Place, in_key_order};
+use super::{Network, in_key_order};
 use crate::grid::{Grid, PAD};
-use crate::linear::level::{Level, Pass};
+use crate::linear::lanes::Pass;
+use crate::linear::level::Level;
+use crate::linear::multigrid::Vectors;
 use crate::linear::system::System;
 
 /// The most nodes that are solved exactly.
 const DIRECT: usize = 48;
 
-/// The networks below a system. It does for any system what a `Pyramid` does for the grid, in fewer but dearer cycles.
+/// The networks below the grid. It does what a `Pyramid` does, in fewer but dearer cycles.
 pub struct Ladder {
     rungs: Vec<Rung>,
     bottom: Factors,
@@ -20,33 +22,24 @@ pub struct Ladder {
 struct Rung {
     aggregates: Aggregates,
     network: Network,
-    rhs: Vec<f32>,
-    solution: Vec<f32>,
-    spare: Vec<f32>,
+    vectors: Vectors,
 }
 
 impl Ladder {
-    pub fn below_network(finest: &Network) -> Self {
-        Self::descend(coarsen(finest, 1))
-    }
-
-    pub fn below_level(level: &Level) -> Self {
+    pub fn new(level: &Level) -> Self {
         let blocks = blocks_in_order(&level.grid);
         let fill = |index: usize, block: &mut Block| {
             block.set_cells(level, blocks[index].1);
-            Place { key: blocks[index].0 << 3, level: 0 }
+            blocks[index].0 << 3
         };
-        Self::descend(Aggregates::find(level, blocks.len(), 1, fill))
-    }
-
-    fn descend(mut next: (Aggregates, Network)) -> Self {
+        let mut next = Aggregates::find(level, blocks.len(), fill);
+        drop(blocks);
         let mut rungs: Vec<Rung> = Vec::new();
         loop {
             let (aggregates, network) = next;
-            let [rhs, solution, spare] = [0; 3].map(|_| vec![0.0; network.vector_len()]);
-            rungs.push(Rung { aggregates, network, rhs, solution, spare });
+            rungs.push(Rung { vectors: Vectors::new(network.vector_len()), aggregates, network });
             let network = &rungs[rungs.len() - 1].network;
-            if network.places.len() <= DIRECT {
+            if network.keys.len() <= DIRECT {
                 return Self { bottom: Factors::new(network), rungs };
             }
             next = coarsen(network, rungs.len() as u8 + 1);
@@ -69,20 +62,19 @@ fn blocks_in_order(grid: &Grid) -> Vec<(u64, usize)> {
 
 /// Aggregates within blocks of 2^`level` cells.
 fn coarsen(fine: &Network, level: u8) -> (Aggregates, Network) {
-    let block = |place: &Place, level: u8| place.key.checked_shr(3 * u32::from(level)).unwrap_or(0);
+    let block = |key: &u64, level: u8| key.checked_shr(3 * u32::from(level)).unwrap_or(0);
     let mut starts = vec![0];
-    for run in fine.places.chunk_by(|a, b| block(a, level) == block(b, level)).flat_map(|run| run.chunks(MOST_MEMBERS))
-    {
+    for run in fine.keys.chunk_by(|a, b| block(a, level) == block(b, level)).flat_map(|run| run.chunks(MOST_MEMBERS)) {
         starts.push(starts[starts.len() - 1] + run.len());
     }
     // Once one block has held everything, all that is left joins, so that the descent ends.
-    let is_last = fine.places.last().is_some_and(|last| block(last, level - 1) == 0);
-    Aggregates::find(fine, starts.len() - 1, level, |index, block| {
+    let is_last = fine.keys.last().is_some_and(|last| block(last, level - 1) == 0);
+    Aggregates::find(fine, starts.len() - 1, |index, block| {
         block.set_nodes(fine, starts[index]..starts[index + 1]);
         if is_last {
             block.join_all();
         }
-        fine.places[starts[index]]
+        fine.keys[starts[index]]
     })
 }
 
@@ -94,17 +86,18 @@ fn cycle(
     spare: &mut [f32],
     from_zero: bool,
 ) -> f64 {
-    let (next, below) = below.split_first_mut().expect("a ladder ends in a rung that is solved exactly");
+    let (Rung { aggregates, network, vectors: next }, below) =
+        below.split_first_mut().expect("a ladder ends in a rung that is solved exactly");
     system.smooth_down(b, x, spare, from_zero);
     system.apply(Pass::Residual, x, b, spare);
-    next.aggregates.restrict(spare, &next.network, &mut next.rhs);
+    aggregates.restrict(spare, network, &mut next.rhs);
     if below.is_empty() {
         bottom.solve(&next.rhs, &mut next.solution);
     } else {
         for from_zero in [true, false] {
-            cycle(&next.network, (below, bottom), &next.rhs, &mut next.solution, &mut next.spare, from_zero);
+            cycle(network, (below, bottom), &next.rhs, &mut next.solution, &mut next.spare, from_zero);
         }
     }
-    next.aggregates.prolong(&next.solution, system, x);
+    aggregates.prolong(&next.solution, system, x);
     system.smooth_up(b, x, spare)
 }

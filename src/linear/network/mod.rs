@@ -1,29 +1,22 @@
-//! Poisson's equation on nodes of any size with any neighbours, and multigrid on them.
+//! Multigrid by parts. Its coarse levels are networks: nodes with any neighbours.
 
 mod aggregate;
 mod block;
 mod direct;
+mod edges;
 mod ladder;
 
 use rayon::prelude::*;
 
 pub use ladder::Ladder;
 
-use super::level::{LANES, Pass, finish, lanes, total};
+use super::lanes::{LANES, Pass, finish, lanes, total};
 use super::system::System;
 use crate::grid::kernel;
+use edges::Edges;
 
 /// Nodes in one task.
 const CHUNK: usize = 2048;
-
-/// The cube of 2^`level` cells that a node stands for.
-#[derive(Clone, Copy)]
-#[repr(C, packed)]
-pub struct Place {
-    /// The bits of its low corner's coordinates, interleaved. In this order the nodes of any block are consecutive.
-    pub key: u64,
-    pub level: u8,
-}
 
 /// One edge of each of [`LANES`] nodes. A node with fewer edges than the others has some to itself that conduct nothing.
 #[derive(Clone, Copy)]
@@ -69,28 +62,29 @@ impl Row<'_> {
 
 /// A symmetric operator. Its vectors are padded with zeros to whole lanes.
 pub struct Network {
-    /// In the order of their keys.
-    pub places: Vec<Place>,
+    /// Where each node is: the bits of its coordinates, interleaved. They rise, so the nodes of any block are
+    /// consecutive.
+    pub keys: Vec<u64>,
     chunks: Vec<Chunk>,
     inverse: Vec<f32>,
 }
 
 impl Network {
     /// `describe(room, node, row)` lists a node's edges, and returns its leak. Each task has a `room` to itself.
-    pub fn new<R: Default>(places: Vec<Place>, describe: impl Fn(&mut R, usize, &mut Row) -> f32 + Sync) -> Self {
+    pub fn new<R: Default>(keys: Vec<u64>, describe: impl Fn(&mut R, usize, &mut Row) -> f32 + Sync) -> Self {
         // One node more than there are: those that have no aggregate read their correction from it.
-        let mut inverse = vec![0.0; (places.len() + 1).next_multiple_of(LANES)];
+        let mut inverse = vec![0.0; (keys.len() + 1).next_multiple_of(LANES)];
         let build = |(index, inverse): (usize, &mut [f32])| {
             let (count, mut room) = (inverse.len(), R::default());
             let mut chunk = Chunk { starts: vec![0], columns: Vec::with_capacity(count / 2), leak: vec![0.0; count] };
             for first in (0..count).step_by(LANES) {
                 let next = chunk.columns.len();
-                for at in (first..first + LANES).take_while(|at| index * CHUNK + at < places.len()) {
+                for at in (first..first + LANES).take_while(|at| index * CHUNK + at < keys.len()) {
                     let mut row = Row {
                         columns: &mut chunk.columns,
                         next,
                         node: index * CHUNK + at,
-                        count: places.len(),
+                        count: keys.len(),
                         diagonal: 0.0,
                     };
                     chunk.leak[at] = describe(&mut room, row.node, &mut row);
@@ -103,7 +97,7 @@ impl Network {
             chunk
         };
         let chunks = inverse.par_chunks_mut(CHUNK).enumerate().map(build).collect();
-        Self { places, chunks, inverse }
+        Self { keys, chunks, inverse }
     }
 
     /// Values in one of its vectors.
@@ -119,11 +113,7 @@ impl Chunk {
     }
 }
 
-impl System for Network {
-    fn inverse(&self) -> &[f32] {
-        &self.inverse
-    }
-
+impl Edges for Network {
     #[inline(always)]
     fn edges(&self, node: usize, mut visit: impl FnMut(usize, f32)) -> f32 {
         let (chunk, at, lane) = (&self.chunks[node / CHUNK], node % CHUNK, node % LANES);
@@ -131,6 +121,12 @@ impl System for Network {
             visit(column.nodes[lane] as usize, column.conductance[lane]);
         }
         chunk.leak[at]
+    }
+}
+
+impl System for Network {
+    fn inverse(&self, first: usize) -> &[f32] {
+        &self.inverse[first..]
     }
 
     fn over_spans(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64 {

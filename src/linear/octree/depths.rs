@@ -5,10 +5,10 @@ use rayon::prelude::*;
 
 use super::leaves::Leaves;
 use super::tiles::{Tiles, present_children};
-use crate::grid::{Grid, PAD, Stencil, kernel};
-use crate::linear::level::{Level, children, parent};
+use crate::grid::{Grid, PAD, kernel};
+use crate::linear::level::{Level, parent};
 use crate::linear::multigrid::restrict_plane;
-use crate::linear::system::{System, WEIGHTS, clear};
+use crate::linear::system::WEIGHTS;
 
 /// Fields on one level of tiles.
 pub struct Depth<'a> {
@@ -33,59 +33,29 @@ impl Transfer<'_> {
             planes.for_each(|(z, out)| restrict_plane(below.0, below.1, grid, z, out));
             below = (grid, &*depth.rhs);
         }
-        sums.par_iter_mut().zip(&self.leaves.list).with_min_len(4096).for_each(|(sum, leaf)| {
-            *sum = match usize::from(leaf.level).checked_sub(1) {
-                Some(index) => depths[index].rhs[leaf.index as usize],
-                None => residual[leaf.index as usize],
-            };
-        });
+        let fields: Vec<&[f32]> = std::iter::once(residual).chain(depths.iter().map(|depth| &*depth.rhs)).collect();
+        self.leaves.gather(&fields, sums);
     }
 
     /// Carries the leaves' `values` to the cells. `spare` holds the largest level of tiles.
-    pub fn spread(self, depths: &mut [Depth], spare: &mut [f32], values: &[f32], out: &mut [f32]) {
-        self.average(depths, values);
+    pub fn spread(self, depths: &mut [Depth], spare: &mut [f32], values: &mut [f32], out: &mut [f32]) {
+        self.leaves.average(present_children(&self.cells.grid).count_ones(), values);
         for index in (0..depths.len() - 1).rev() {
             let [depth, above] = depths.get_disjoint_mut([index, index + 1]).expect("two levels");
-            let (tiles, grid) = (&self.stack[index], &self.stack[index].grid);
-            self.stack[index + 1].grid.mirror_ghosts(above.value, |_, _, value| value);
-            let planes = grid.planes().zip(grid.planes_of(depth.value));
-            planes.for_each(|(z, out)| interpolate(&self.stack[index + 1], above.value, grid, z, out));
-            relax(tiles, self.cells.grid.dimensions(), depth, spare);
+            self.descend(index + 1, above.value, values, depth.value);
+            relax(&self.stack[index], self.cells.grid.dimensions(), depth, spare);
         }
-        let (grid, tiles, above) = (&self.cells.grid, &self.stack[0], &mut *depths[0].value);
-        tiles.grid.mirror_ghosts(above, |_, _, value| value);
-        self.cells.over_spans(out, clear);
-        let planes = grid.planes().zip(grid.planes_of(out)).filter(|(z, _)| !self.cells.spans[z - PAD].is_empty());
-        planes.for_each(|(z, out)| interpolate(tiles, above, grid, z, out));
-        for (leaf, &value) in self.leaves.list.iter().zip(values).filter(|(leaf, _)| leaf.level == 0) {
-            out[leaf.index as usize] = value;
-        }
+        self.descend(0, depths[0].value, values, out);
     }
 
-    /// Gives each leaf's tile its value, and each split tile that is plain the mean of its children.
-    fn average(self, depths: &mut [Depth], values: &[f32]) {
-        let present = present_children(&self.cells.grid);
-        let (count, mut below) = (present.count_ones() as usize, None::<(&Grid, &[f32])>);
-        for (index, (tiles, depth)) in self.stack.iter().zip(depths).enumerate() {
-            let (grid, first) = (&tiles.grid, &self.leaves.first[index]);
-            let mean = |tile: usize| match below {
-                None => values[first[tile] as usize..][..count].iter().sum::<f32>() / count as f32,
-                Some((fine, values)) => {
-                    let cube =
-                        Stencil::cube(fine.index(grid.coordinates(tile).map(|at| children(at).start)), fine.strides());
-                    (0..8).filter(|k| present >> k & 1 != 0).map(|k| values[cube[k]]).sum::<f32>() / count as f32
-                }
-            };
-            grid.update(depth.value, |tile, value| {
-                *value = if tiles.is_split[tile] != 0 && tiles.conductance[tile] > 0.0 { mean(tile) } else { 0.0 };
-            });
-            for (leaf, &value) in
-                self.leaves.list.iter().zip(values).filter(|(leaf, _)| usize::from(leaf.level) == index + 1)
-            {
-                depth.value[leaf.index as usize] = value;
-            }
-            below = Some((grid, &*depth.value));
-        }
+    /// Sets a level's field: from its own nodes where it has any, and elsewhere from the field `above`.
+    fn descend(self, level: usize, above: &mut [f32], values: &[f32], out: &mut [f32]) {
+        let (tiles, strips) = (&self.stack[level], &self.leaves.strips[level]);
+        tiles.grid.mirror_ghosts(above, |_, _, value| value);
+        let planes = strips.grid.planes().zip(strips.grid.planes_of(out));
+        let planes = planes.filter(|(z, _)| level > 0 || !self.cells.spans[z - PAD].is_empty());
+        planes.for_each(|(z, out)| interpolate(tiles, above, &strips.grid, z, out));
+        strips.scatter(values, out);
     }
 }
 
@@ -117,11 +87,12 @@ kernel! {
         }
     }
 
-    /// Sets, trilinearly, the children in one plane of every tile that is not split.
+    /// Sets, trilinearly, the children in one plane of every tile that is not split, and zeroes the others.
     fn interpolate(tiles: &Tiles, values: &[f32], fine: &Grid, z: usize, out: &mut [f32]) {
         let (grid, n) = (&tiles.grid, tiles.grid.size[0]);
         let second = |at: usize| if at & 1 == 0 { parent(at) - 1 } else { parent(at) + 1 };
         let mut blend = vec![0.0; n + 2];
+        out.fill(0.0);
         for y in fine.span(1) {
             let row = |y: usize, z: usize| &values[grid.index([PAD - 1, y, z])..][..n + 2];
             let (near, beside, above, far) = (row(parent(y), parent(z)), row(second(y), parent(z)), row(parent(y), second(z)), row(second(y), second(z)));
@@ -133,8 +104,8 @@ kernel! {
             let out = &mut out[fine.index([PAD, y, 0])..].as_chunks_mut::<2>().0[..n];
             for x in 0..n {
                 let (left, right) = (own[x] + 0.25 * (west[x] - own[x]), own[x] + 0.25 * (east[x] - own[x]));
-                let ([old_left, old_right], keep) = (out[x], is_split[x] != 0);
-                out[x] = [if keep { old_left } else { left }, if keep { old_right } else { right }];
+                let is_leaf = is_split[x] == 0;
+                out[x] = [if is_leaf { left } else { 0.0 }, if is_leaf { right } else { 0.0 }];
             }
             if fine.is_flat(0) {
                 out[0][1] = 0.0;

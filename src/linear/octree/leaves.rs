@@ -1,178 +1,192 @@
-//! The finite-volume system on the leaves.
+//! The leaves as one system, and a W-cycle on it. Each coarser system is the same tree without its finest level.
 //!
-//! A face conducts its area over the distance between the centres: for a small leaf against a large one, two thirds
-//! of what it would to its like. Those centres are offset sideways, so a sideways gradient would drive a false flow
-//! from one small leaf to its sibling through the large one. The face between the siblings conducts that much less.
-//! The system is then symmetric, and exact for a linear pressure such as that of still water.
+//! A vector holds the levels one after another, the coarsest first, so that of a coarser system is the start of it.
 
-use crate::grid::{Grid, PAD, Stencil};
-use crate::linear::level::{Level, children};
-use crate::linear::network::{Network, Place, Row, in_key_order};
+use rayon::prelude::*;
 
-use super::tiles::{Tiles, present_children};
+use super::faces::Faces;
+use super::layer::{CHUNK, Layer, apply_strips};
+use super::strips::{Strips, masked};
+use super::tiles::Tiles;
+use crate::grid::Grid;
+use crate::linear::lanes::{LANES, Pass, dot};
+use crate::linear::level::{Level, parent};
+use crate::linear::multigrid::Vectors;
+use crate::linear::system::System;
 
-const ACROSS_LEVELS: f32 = 2.0 / 3.0;
-
-#[derive(Clone, Copy)]
-pub struct Leaf {
-    /// Its index in the fields of its level: a cell or a tile.
-    pub index: u32,
-    /// The tile of the next level that it is in, and which child of that it is. Unused on the top level.
-    parent: u32,
-    child: u8,
-    /// 0 for a cell.
-    pub level: u8,
-}
-
-/// The leaves that hold unknowns, depth first.
-#[derive(Default)]
+/// Each list has an entry for each level, from the cells up.
 pub struct Leaves {
-    pub list: Vec<Leaf>,
-    /// For each level of tiles a field: the first leaf in each tile that is, or is split into, leaves.
-    pub first: Vec<Vec<u32>>,
+    pub strips: Vec<Strips>,
+    /// The level's equations when it is the finest.
+    as_finest: Vec<Layer>,
+    /// The same when there are finer ones.
+    as_leaves: Vec<Layer>,
 }
 
-/// The tiles and the cells under them.
+/// The tree, cut off below a level.
 #[derive(Clone, Copy)]
-pub struct Tree<'a> {
-    pub cells: &'a Level,
-    pub stack: &'a [Tiles],
-}
-
-impl Tree<'_> {
-    #[inline(always)]
-    fn grid(&self, level: usize) -> &Grid {
-        if level == 0 { &self.cells.grid } else { &self.stack[level - 1].grid }
-    }
-
-    /// The indices of a tile's children.
-    #[inline(always)]
-    pub fn children_of(&self, level: usize, at: [usize; 3]) -> [usize; 8] {
-        let grid = self.grid(level - 1);
-        Stencil::cube(grid.index(at.map(|at| children(at).start)), grid.strides())
-    }
+pub struct Pruned<'a> {
+    leaves: &'a Leaves,
+    finest: usize,
 }
 
 impl Leaves {
-    /// Also returns their places.
-    pub fn find(&mut self, tree: Tree) -> Vec<Place> {
-        let mut places = Vec::with_capacity(self.list.len() * 9 / 8);
-        self.list.clear();
-        self.first.resize_with(tree.stack.len(), Vec::new);
-        self.first.iter_mut().zip(tree.stack).for_each(|(first, tiles)| first.resize(tiles.grid.len(), 0));
-        let (level, top) = (tree.stack.len() as u8, &tree.stack[tree.stack.len() - 1]);
-        in_key_order(top.grid.size, |key, at| {
-            let at = at.map(|at| at + PAD);
-            if top.occupied[top.grid.index(at)] != 0 {
-                self.visit(
-                    tree,
-                    Leaf { index: top.grid.index(at) as u32, parent: 0, child: 0, level },
-                    key,
-                    at,
-                    &mut places,
-                );
-            }
+    pub fn new(cells: &Grid, stack: &[Tiles]) -> Self {
+        let grids = std::iter::once(*cells).chain(stack.iter().map(|tiles| tiles.grid)).take(stack.len());
+        let [as_finest, as_leaves] = [0; 2].map(|_| stack.iter().map(|_| Layer::default()).collect());
+        Self { strips: grids.map(Strips::new).collect(), as_finest, as_leaves }
+    }
+
+    pub fn find(&mut self, stack: &[Tiles]) {
+        let mut first = 0;
+        for (level, strips) in self.strips.iter_mut().enumerate().rev() {
+            strips.find(&stack[level], level.checked_sub(1).map(|below| &stack[below]), first);
+            first = strips.end();
+        }
+    }
+
+    pub fn assemble(&mut self, cells: &Level, stack: &[Tiles]) {
+        let faces = Faces { cells, stack, strips: &self.strips, level: 0 };
+        self.as_finest[0].assemble(&self.strips[0], |index, row| faces.of_cells(index, row));
+        for (level, strips) in self.strips.iter().enumerate().skip(1) {
+            let (faces, (finer, own)) = (Faces { level, ..faces }, self.as_finest.split_at_mut(level));
+            own[0].assemble(strips, |index, row| faces.of_tiles(&finer[level - 1], index, row));
+            self.as_leaves[level].assemble(strips, |index, row| faces.of_leaves(index, row));
+        }
+    }
+
+    pub fn system(&self) -> Pruned<'_> {
+        Pruned { leaves: self, finest: 0 }
+    }
+
+    /// Values in one of its vectors.
+    pub fn vector_len(&self) -> usize {
+        self.strips[0].end()
+    }
+
+    /// What [`Pruned::cycle`] needs.
+    pub fn coarser_vectors(&self) -> Vec<Vectors> {
+        self.strips[1..].iter().map(|strips| Vectors::new(strips.end())).collect()
+    }
+
+    /// Sets a vector from a field for each level.
+    pub fn gather(&self, fields: &[&[f32]], out: &mut [f32]) {
+        self.system().over_strips(out, |level, index, out| {
+            let (strips, strip) = (&self.strips[level], &self.strips[level].list[index]);
+            *out = masked(strip.leaves, &fields[level][strips.grid.index(strip.place(0))..]);
         });
-        places
     }
 
-    /// Lists a tile, or the leaves in it.
-    fn visit(&mut self, tree: Tree, tile: Leaf, key: u64, at: [usize; 3], places: &mut Vec<Place>) {
-        let (level, index) = (usize::from(tile.level), tile.index as usize);
-        let tiles = &tree.stack[level - 1];
-        self.first[level - 1][index] = self.list.len() as u32;
-        if tiles.is_split[index] == 0 {
-            places.push(Place { key: key << (3 * level), level: tile.level });
-            return self.list.push(tile);
-        }
-        for (k, child) in tree.children_of(level, at).into_iter().enumerate() {
-            let child = Leaf { index: child as u32, parent: tile.index, child: k as u8, level: tile.level - 1 };
-            let key = key << 3 | k as u64;
-            if tiles.occupied[index] >> k & 1 == 0 {
-                continue;
-            } else if level == 1 {
-                places.push(Place { key, level: 0 });
-                self.list.push(child);
-            } else {
-                let at = std::array::from_fn(|axis| children(at[axis]).start + (k >> axis & 1));
-                self.visit(tree, child, key, at, places);
-            }
+    /// Gives each split tile the mean of its children, if all `count` of them are there.
+    pub fn average(&self, count: u32, values: &mut [f32]) {
+        for [finer, strips] in self.strips.array_windows() {
+            let (own, below) = values[strips.first..].split_at_mut(finer.first - strips.first);
+            let own = own.as_chunks_mut::<LANES>().0.par_iter_mut().zip(&strips.list).with_min_len(CHUNK);
+            own.filter(|(_, strip)| strip.nodes != strip.leaves).for_each(|(values, strip)| {
+                let means = finer.sum_children(strip, below, |_, [a, b]| (a + b) / count as f32);
+                (0..LANES).for_each(|l| values[l] += means[l]);
+            });
         }
     }
 
-    pub fn network(&self, tree: Tree, places: Vec<Place>) -> Network {
-        let present = present_children(&tree.cells.grid);
-        Network::new(places, |(), node, row| match self.list[node] {
-            leaf if leaf.level == 0 => self.describe_cell(tree, leaf, row),
-            leaf => self.describe_tile(tree, present, leaf, row),
+    /// Σ r² over the cells, if each leaf's residual were spread evenly over it.
+    pub fn mean_square(&self, residual: &[f32]) -> f64 {
+        let share = 0.5f64.powi(self.strips[0].grid.dimensions() as i32);
+        self.strips.iter().rev().fold(0.0, |coarser, strips| {
+            let own = &residual[strips.first..strips.end()];
+            share * coarser + dot(own, own)
         })
-    }
-
-    /// Along an axis a leaf has a sibling on one side. This gives the tile beyond its parent on the other, and whether
-    /// that is a leaf.
-    #[inline(always)]
-    fn beyond(tree: Tree, leaf: Leaf) -> [(usize, bool); 3] {
-        let Some(tiles) = tree.stack.get(usize::from(leaf.level)) else { return [(0, false); 3] };
-        let (parent, strides) = (leaf.parent as usize, tiles.grid.strides());
-        std::array::from_fn(|axis| {
-            let tile = if leaf.child >> axis & 1 == 0 { parent - strides[axis] } else { parent + strides[axis] };
-            (tile, (tiles.is_split[tile] == 0) & (tiles.occupied[tile] != 0))
-        })
-    }
-
-    /// Lists a cell's edges, and returns its leak.
-    #[inline(always)]
-    fn describe_cell(&self, tree: Tree, leaf: Leaf, row: &mut Row) -> f32 {
-        let (beyond, occupied, first) = (Self::beyond(tree, leaf), &tree.stack[0].occupied, &self.first[0]);
-        let (cell, strides, mut leak) = (leaf.index as usize, tree.cells.grid.strides(), 0.0);
-        for (axis, (outer, is_larger)) in beyond.into_iter().enumerate() {
-            let (faces, side) = (&tree.cells.conductance[axis], usize::from(leaf.child >> axis & 1));
-            let mirror = 1u8 << (leaf.child ^ 1 << axis);
-            let mut link = |tile: usize, is_larger: bool, conductance: f32| {
-                if occupied[tile] & mirror == 0 {
-                    leak += conductance;
-                } else if conductance > 0.0 {
-                    let before = if is_larger { 0 } else { occupied[tile] & (mirror - 1) };
-                    row.push(first[tile] + before.count_ones(), conductance);
-                }
-            };
-            link(leaf.parent as usize, false, sibling_share(beyond, axis) * faces[cell + (1 - side) * strides[axis]]);
-            link(outer, is_larger, if is_larger { ACROSS_LEVELS } else { 1.0 } * faces[cell + side * strides[axis]]);
-        }
-        leak
-    }
-
-    /// Lists the edges of a larger leaf, all of whose neighbours are plain. It has no leak.
-    #[inline(always)]
-    fn describe_tile(&self, tree: Tree, present: u8, leaf: Leaf, row: &mut Row) -> f32 {
-        let (level, beyond) = (usize::from(leaf.level), Self::beyond(tree, leaf));
-        let (tiles, first, own) = (&tree.stack[level - 1], &self.first[level - 1], leaf.index as usize);
-        let conductance = tiles.conductance[own];
-        for (axis, step) in tiles.grid.strides().into_iter().enumerate() {
-            for (side, next) in [(0, own - step), (1, own + step)] {
-                let is_sibling = leaf.child >> axis & 1 != side;
-                if tiles.occupied[next] == 0 {
-                    continue;
-                } else if !is_sibling && beyond[axis].1 {
-                    row.push(self.first[level][beyond[axis].0], ACROSS_LEVELS * conductance);
-                } else if tiles.is_split[next] == 0 {
-                    row.push(first[next], if is_sibling { sibling_share(beyond, axis) } else { 1.0 } * conductance);
-                } else {
-                    let each = ACROSS_LEVELS * (4.0 / present.count_ones() as f32 * conductance);
-                    let below = (level > 1).then(|| tree.children_of(level, tiles.grid.coordinates(next)));
-                    for k in (0..8u8).filter(|k| present >> k & 1 != 0 && k >> axis & 1 != side) {
-                        let cell = || first[next] + (present & ((1 << k) - 1)).count_ones();
-                        row.push(below.map_or_else(cell, |below| self.first[level - 2][below[usize::from(k)]]), each);
-                    }
-                }
-            }
-        }
-        0.0
     }
 }
 
-/// What is left of the face between two siblings, after the larger leaves that they both touch.
-#[inline(always)]
-fn sibling_share(beyond: [(usize, bool); 3], axis: usize) -> f32 {
-    1.0 - 0.5 * ACROSS_LEVELS * f32::from(u8::from(beyond[(axis + 1) % 3].1) + u8::from(beyond[(axis + 2) % 3].1))
+impl Pruned<'_> {
+    /// Moves `x` toward A⁻¹ b, and returns x·b.
+    pub fn cycle(self, below: &mut [Vectors], b: &[f32], x: &mut [f32], spare: &mut [f32], from_zero: bool) -> f64 {
+        self.smooth_down(b, x, spare, from_zero);
+        if let Some((next, below)) = below.split_first_mut() {
+            let coarser = Self { finest: self.finest + 1, ..self };
+            self.apply(Pass::Residual, x, b, spare);
+            coarser.restrict(spare, &mut next.rhs);
+            for from_zero in [true, false] {
+                coarser.cycle(below, &next.rhs, &mut next.solution, &mut next.spare, from_zero);
+            }
+            self.prolong(&next.solution, x);
+        }
+        self.smooth_up(b, x, spare)
+    }
+
+    /// From the system with one more level.
+    fn restrict(self, residual: &[f32], rhs: &mut [f32]) {
+        let finer = &self.leaves.strips[self.finest - 1];
+        self.over_strips(rhs, |level, index, out| {
+            let strips = &self.leaves.strips[level];
+            out.copy_from_slice(&residual[strips.first + index * LANES..][..LANES]);
+            if level == self.finest && strips.list[index].nodes != strips.list[index].leaves {
+                let sums = finer.sum_children(&strips.list[index], &residual[finer.first..], |_, [a, b]| a + b);
+                (0..LANES).for_each(|l| out[l] += sums[l]);
+            }
+        });
+    }
+
+    /// From the system with one level less.
+    fn prolong(self, correction: &[f32], x: &mut [f32]) {
+        self.over_strips(x, |level, index, out| {
+            let (strips, mut steps) = (&self.leaves.strips[level], [0.0; LANES]);
+            if level == self.finest {
+                let first = self.leaves.strips[level + 1].node_at(strips.list[index].place(0).map(parent));
+                let pairs = steps.as_chunks_mut::<2>().0.iter_mut().zip(&correction[first..][..LANES / 2]);
+                pairs.for_each(|(pair, &step)| *pair = [step; 2]);
+            } else {
+                steps.copy_from_slice(&correction[strips.first + index * LANES..][..LANES]);
+            }
+            let inverse = &self.layer(level).inverse[index * LANES..][..LANES];
+            (0..LANES).for_each(|l| out[l] += if inverse[l] > 0.0 { steps[l] } else { 0.0 });
+        });
+    }
+
+    fn layer(&self, level: usize) -> &Layer {
+        if level == self.finest { &self.leaves.as_finest[level] } else { &self.leaves.as_leaves[level] }
+    }
+
+    fn level_of(self, node: usize) -> usize {
+        self.leaves.strips.partition_point(|strips| strips.first > node)
+    }
+
+    /// Calls `visit(level, strip, values)` for each strip that can hold an unknown.
+    fn over_strips(self, out: &mut [f32], visit: impl Fn(usize, usize, &mut [f32; LANES]) + Sync) {
+        self.over_spans(out, |first, part| {
+            let level = self.level_of(first);
+            let indices = (first - self.leaves.strips[level].first) / LANES..;
+            indices.zip(part.as_chunks_mut().0).for_each(|(index, values)| visit(level, index, values));
+            0.0
+        });
+    }
+}
+
+impl System for Pruned<'_> {
+    fn inverse(&self, first: usize) -> &[f32] {
+        let level = self.level_of(first);
+        &self.layer(level).inverse[first - self.leaves.strips[level].first..]
+    }
+
+    fn over_spans(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64 {
+        let levels = self.leaves.strips.iter().enumerate().skip(self.finest);
+        let sum_level = |(_, strips): (usize, &Strips)| {
+            let (first, size) = (strips.first + LANES, CHUNK * LANES);
+            let out = &mut out[first..strips.end() - LANES];
+            let work = |(index, part): (usize, &mut [f32])| work(first + index * size, part);
+            if out.len() < 4 * size {
+                return out.chunks_mut(size).enumerate().map(work).sum::<f64>();
+            }
+            out.par_chunks_mut(size).with_max_len(4).enumerate().map(work).collect::<Vec<_>>().iter().sum()
+        };
+        levels.filter(|&(level, strips)| level == self.finest || strips.has_leaves).map(sum_level).sum()
+    }
+
+    fn apply(&self, pass: Pass, x: &[f32], b: &[f32], out: &mut [f32]) -> f64 {
+        self.over_spans(out, |first, out| {
+            let level = self.level_of(first);
+            apply_strips(&self.leaves.strips[level], self.layer(level), pass, [x, b], first, out)
+        })
+    }
 }

@@ -3,8 +3,13 @@
 //! answer.
 
 mod depths;
+mod faces;
+mod layer;
 mod leaves;
 mod polish;
+mod strips;
+#[cfg(test)]
+mod tests;
 mod tiles;
 
 use std::cell::Cell;
@@ -12,13 +17,13 @@ use std::cell::Cell;
 use rayon::prelude::*;
 
 use super::conjugate::{Outcome, Progress, advance, minimise};
-use super::level::{Level, Pass};
-use super::network::{Ladder, Network};
+use super::lanes::Pass;
+use super::level::Level;
 use super::problem::Tolerance;
 use super::system::System;
 use crate::grid::Grid;
 use depths::{Depth, Transfer};
-use leaves::{Leaves, Tree};
+use leaves::Leaves;
 use polish::polish;
 use tiles::Tiles;
 
@@ -33,71 +38,64 @@ const FLOOR: f64 = 1e-4;
 pub struct Octree {
     stack: Vec<Tiles>,
     leaves: Leaves,
-    system: Option<(Network, Ladder)>,
 }
 
 impl Octree {
     pub fn new(grid: &Grid) -> Self {
-        Self { stack: Tiles::stack(grid), leaves: Leaves::default(), system: None }
+        let stack = Tiles::stack(grid);
+        Self { leaves: Leaves::new(grid, &stack), stack }
     }
 
-    /// Builds the system on the leaves and its preconditioner, unless there are more than `most_leaves`.
-    pub fn assemble(&mut self, cells: &Level, most_leaves: usize) -> bool {
-        self.system = None;
+    /// Builds the system on the leaves, unless its vectors would be longer than `most_nodes`.
+    pub fn assemble(&mut self, cells: &Level, most_nodes: usize) -> bool {
         Tiles::survey(&mut self.stack, cells);
-        let tree = Tree { cells, stack: &self.stack };
-        let places = self.leaves.find(tree);
-        if places.len() <= most_leaves {
-            let network = self.leaves.network(tree, places);
-            let ladder = Ladder::below_network(&network);
-            self.system = Some((network, ladder));
+        self.leaves.find(&self.stack);
+        let fits = self.leaves.vector_len() <= most_nodes;
+        if fits {
+            self.leaves.assemble(cells, &self.stack);
         }
-        self.system.is_some()
-    }
-
-    #[cfg(test)]
-    pub fn network(&self) -> &Network {
-        &self.system.as_ref().expect("it is assembled").0
+        fits
     }
 
     /// Improves `x`, whose residual is given, until the cells' own equations hold: each round solves for what the
     /// last one left. `squared` is Σ r², which cannot fall below `rounding`. Counts the iterations on the leaves.
     pub fn solve(
-        &mut self,
+        &self,
         cells: &Level,
         x: &mut [f32],
         [residual, change, room, image]: [&mut [f32]; 4],
         (tolerance, rounding, mut squared): (Tolerance, f64, f64),
         interrupted: &dyn Fn() -> bool,
     ) -> Outcome {
-        let (network, ladder) = self.system.as_mut().expect("assembly comes before a solve");
-        let (transfer, mut iterations) = (Transfer { cells, stack: &self.stack, leaves: &self.leaves }, 0);
-        // On a large grid that suits the octree, all its vectors fit in one field of the cells.
+        let (leaves, mut iterations) = (&self.leaves, 0);
+        let (transfer, count) = (Transfer { cells, stack: &self.stack, leaves }, leaves.vector_len());
         let sizes: Vec<usize> = self.stack.iter().map(|tiles| tiles.grid.len()).collect();
-        let needed = sizes[0] + 2 * sizes.iter().sum::<usize>() + 5 * network.vector_len();
-        let mut larger = vec![0.0; if needed > room.len() { needed } else { 0 }];
-        let mut room = room.get_mut(..needed).unwrap_or(&mut larger);
-        room.par_chunks_mut(1 << 16).for_each(|part| part.fill(0.0));
+        let (mut larger, mut coarser) = (Vec::new(), leaves.coarser_vectors());
+        let mut room = zeroed(room, &mut larger, sizes[0] + 2 * sizes.iter().sum::<usize>() + count);
         let mut take = |count: usize| room.split_off_mut(..count).expect("the room was measured");
         let mut depths: Vec<Depth> = sizes.iter().map(|&size| Depth { rhs: take(size), value: take(size) }).collect();
-        let [values, sums, smoothed, search, product] = [0; 5].map(|_| take(network.vector_len()));
-        let spare = take(sizes[0]);
+        let (values, spare) = (take(count), take(sizes[0]));
         for _ in 0..MOST_ROUNDS {
-            transfer.gather(&mut depths, residual, sums);
+            let mut larger = Vec::new();
+            let mut vectors = zeroed(image, &mut larger, 4 * count).chunks_exact_mut(count);
+            let vectors = [0; 4].map(|_| vectors.next().expect("the room was measured"));
+            transfer.gather(&mut depths, residual, vectors[0]);
             values.fill(0.0);
             let most_removed = Cell::new(0.0f64);
             let is_done = |Progress { residual, removed, .. }: Progress| {
                 most_removed.set(most_removed.get().max(removed));
-                let left = mean_square(network, residual, cells.grid.dimensions());
+                let left = leaves.mean_square(residual);
                 left <= 0.25 * rounding
                     || (left <= (0.5 * tolerance.residual).max(FLOOR * squared)
                         && removed <= tolerance.energy.max(FLOOR * most_removed.get()))
             };
-            let cycle = |r: &[f32], z: &mut [f32], spare: &mut [f32]| ladder.precondition(network, r, z, spare);
-            match minimise(network, values, [sums, smoothed, search, product], cycle, is_done, interrupted) {
+            let cycle =
+                |r: &[f32], z: &mut [f32], spare: &mut [f32]| leaves.system().cycle(&mut coarser, r, z, spare, true);
+            match minimise(&leaves.system(), values, vectors, cycle, is_done, interrupted) {
                 Outcome::Converged { iterations: more } => iterations += more,
                 stopped => return stopped,
             }
+            cells.clear_around(image);
             transfer.spread(&mut depths, spare, values, change);
             let energy = cells.smooth_up(residual, change, image);
             let curvature = cells.apply(Pass::Product, change, change, image);
@@ -121,11 +119,12 @@ impl Octree {
     }
 }
 
-/// Σ r² over the cells, if each leaf's residual were spread evenly over it.
-fn mean_square(network: &Network, residual: &[f32], dimensions: usize) -> f64 {
-    let shares: [f32; 32] = std::array::from_fn(|level| 0.5f32.powi((dimensions * level) as i32));
-    let parts = residual.par_chunks(8192).zip(network.places.par_chunks(8192)).map(|(residual, places)| {
-        residual.iter().zip(places).map(|(r, place)| f64::from(r * r * shares[usize::from(place.level)])).sum()
-    });
-    parts.collect::<Vec<f64>>().iter().sum()
+/// So many zeros, in a field that is idle if they fit. On a large grid that suits the octree they do.
+fn zeroed<'a>(idle: &'a mut [f32], larger: &'a mut Vec<f32>, count: usize) -> &'a mut [f32] {
+    let Some(room) = idle.get_mut(..count) else {
+        *larger = vec![0.0; count];
+        return larger;
+    };
+    room.par_chunks_mut(1 << 16).for_each(|part| part.fill(0.0));
+    room
 }

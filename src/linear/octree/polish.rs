@@ -5,7 +5,8 @@ use rayon::prelude::*;
 
 use crate::grid::PAD;
 use crate::linear::conjugate::advance;
-use crate::linear::level::{Level, Pass, apply_span, dot};
+use crate::linear::lanes::{Pass, dot};
+use crate::linear::level::{Level, apply_span};
 use crate::linear::system::{System, clear};
 
 /// Lowers Σ r² toward `goal`, and returns it. `None` if too many planes need it.
@@ -40,12 +41,8 @@ struct Planes<'a> {
 }
 
 impl System for Planes<'_> {
-    fn inverse(&self) -> &[f32] {
-        &self.cells.inverse
-    }
-
-    fn edges(&self, cell: usize, visit: impl FnMut(usize, f32)) -> f32 {
-        self.cells.edges(cell, visit)
+    fn inverse(&self, first: usize) -> &[f32] {
+        self.cells.inverse(first)
     }
 
     fn over_spans(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64 {

@@ -5,6 +5,9 @@ use rayon::prelude::*;
 use crate::grid::{Grid, PAD, Stencil, kernel};
 use crate::linear::level::{Level, children};
 
+/// No leaf is so large that fewer than this many would span the domain.
+const LEAST_ACROSS: usize = 4;
+
 /// The tiles of one level, as fields.
 pub struct Tiles {
     pub grid: Grid,
@@ -17,11 +20,10 @@ pub struct Tiles {
 }
 
 impl Tiles {
-    /// The levels from 1 up, for as long as every axis that is not flat can be halved.
+    /// The levels from 1 up to a single tile.
     pub fn stack(finest: &Grid) -> Vec<Self> {
         let halve = |grid: &Grid| Grid { size: grid.size.map(|n| n.div_ceil(2)), ..*grid };
-        let has_room = |grid: &Grid| finest.dimensions() > 0 && (0..3).all(|a| finest.is_flat(a) || grid.size[a] >= 8);
-        let grids = std::iter::successors(Some(halve(finest)), |grid| has_room(grid).then(|| halve(grid)));
+        let grids = std::iter::successors(Some(halve(finest)), |grid| (grid.cell_count() > 1).then(|| halve(grid)));
         let tiles = |grid: Grid| {
             let [occupied, is_split] = [0; 2].map(|_| vec![0; grid.len()]);
             Self { grid, conductance: vec![0.0; grid.len()], occupied, is_split }
@@ -37,11 +39,11 @@ impl Tiles {
         planes
             .into_par_iter()
             .for_each(|(z, conductance, occupied)| survey_plane(cells, grid, z, conductance, occupied));
-        first.split(1);
+        first.split(1, &cells.grid);
         let mut below = &*first;
         for tiles in rest {
             tiles.gather(below, &cells.grid);
-            tiles.split(2);
+            tiles.split(2, &cells.grid);
             below = tiles;
         }
     }
@@ -63,8 +65,11 @@ impl Tiles {
     }
 
     /// Splits every tile within `reach` of one that is not plain. Two tiles, not one, halve the error of a round.
-    fn split(&mut self, reach: usize) {
+    fn split(&mut self, reach: usize, finest: &Grid) {
         let Self { grid, conductance, is_split, .. } = self;
+        if grid.cell_count() == 1 || (0..3).any(|axis| !finest.is_flat(axis) && grid.size[axis] < LEAST_ACROSS) {
+            return is_split.fill(1);
+        }
         is_split.fill(0);
         grid.update(is_split, |tile, is_split| *is_split = u8::from(conductance[tile] == 0.0));
         let mut spread = is_split.clone();
@@ -82,7 +87,7 @@ pub fn present_children(finest: &Grid) -> u8 {
 }
 
 /// How a face's conductance, its area over its length, grows from one level to the next.
-fn growth(finest: &Grid) -> f32 {
+pub fn growth(finest: &Grid) -> f32 {
     f32::from(1u8 << finest.dimensions()) / 4.0
 }
 
