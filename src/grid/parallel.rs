@@ -33,9 +33,9 @@ impl Grid {
         TASK_CELLS.div_ceil(self.size[0] * self.size[1])
     }
 
-    /// The z of each plane in the domain.
+    /// The z of each plane in the domain. Tasks are short, as the work is mostly where the surface is.
     pub fn planes(&self) -> impl IndexedParallelIterator<Item = usize> + use<> {
-        self.span(2).into_par_iter().with_min_len(self.planes_per_task())
+        self.span(2).into_par_iter().with_min_len(self.planes_per_task()).with_max_len(2)
     }
 
     /// A field's part in each of [`Grid::planes`].
@@ -125,7 +125,12 @@ impl Grid {
 
 /// One value for each listed cell.
 pub fn map_cells<T: Send>(cells: &[u32], value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    cells.par_iter().with_min_len(TASK_CELLS / 16).map(|&cell| value(cell as usize)).collect()
+    cells
+        .par_iter()
+        .with_min_len(TASK_CELLS / 16)
+        .with_max_len(TASK_CELLS / 4)
+        .map(|&cell| value(cell as usize))
+        .collect()
 }
 
 /// Calls `put(entry, value)` on a field for cells listed in memory order.

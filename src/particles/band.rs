@@ -55,7 +55,7 @@ pub struct Carrier<'a> {
 impl Swarm {
     /// Updates velocities, bumps particles off the interface, and keeps the band filled and no wider than it need be.
     pub fn refresh(&mut self, carrier: &Carrier) {
-        self.planes.par_iter_mut().enumerate().for_each(|(z, particles)| {
+        self.each_plane().enumerate().for_each(|(z, particles)| {
             let mut counts = vec![0; carrier.space.grid.plane_len()];
             update_plane(carrier, (PAD + z) * counts.len(), particles, &mut counts);
             seed_plane(carrier, PAD + z, particles, &counts);
@@ -64,7 +64,7 @@ impl Swarm {
 
     /// Carries particles through `velocity`. If obstacles move, `moved` is the space after the step.
     pub fn advect(&mut self, space: &Space, moved: Option<(&Space, &Sweep)>, velocity: &[Vec4], dt: f32) {
-        let parts = self.planes.par_iter_mut().flat_map(|particles| particles.par_chunks_mut(4096));
+        let parts = self.each_plane().flat_map(|particles| particles.par_chunks_mut(4096));
         parts.for_each(|particles| advect_part(space, moved, velocity, dt, particles));
     }
 }

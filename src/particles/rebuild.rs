@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::{Particle, Swarm};
-use crate::grid::{Stencil, kernel};
+use crate::grid::kernel;
 use crate::regions::{Label, LevelSet};
 use crate::solids::Space;
 
@@ -40,7 +40,11 @@ kernel! {
                 continue;
             }
             let stencil = space.stencil(spot);
-            let depths = Stencil::CORNERS.map(|corner| radius - corner.distance(stencil.share));
+            let [x, y, z] = stencil.share.to_array().map(|share| [share * share, (1.0 - share) * (1.0 - share)]);
+            let mut depths = [0.0; 8];
+            for (k, depth) in depths.iter_mut().enumerate() {
+                *depth = radius - (x[k & 1] + y[k >> 1 & 1] + z[k >> 2]).sqrt();
+            }
             for k in (0..8).filter(|k| stencil.visible >> k & 1 != 0) {
                 let cell = stencil.cells[k] - first;
                 LevelSet::claim((&mut labels[cell], &mut distances[cell]), particle.label, depths[k]);

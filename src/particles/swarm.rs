@@ -40,16 +40,21 @@ impl Swarm {
         self.planes.iter().map(Vec::len).sum()
     }
 
+    /// A task each, as a few planes may hold most of the particles.
+    pub fn each_plane(&mut self) -> impl IndexedParallelIterator<Item = &mut Vec<Particle>> {
+        self.planes.par_iter_mut().with_max_len(1)
+    }
+
     /// Removes and returns the particles that `leaves` picks.
     pub fn extract(&mut self, leaves: impl Fn(&Particle) -> bool + Sync) -> Vec<Particle> {
-        let gone = self.planes.par_iter_mut().map(|plane| plane.extract_if(.., |p| leaves(p)).collect::<Vec<_>>());
+        let gone = self.each_plane().map(|plane| plane.extract_if(.., |p| leaves(p)).collect::<Vec<_>>());
         gone.collect::<Vec<_>>().concat()
     }
 
     /// Puts particles that have moved back in order.
     pub fn sort(&mut self, space: &Space) {
         let plane_of = |particle: &Particle| space.spot(particle.position()).centre.z as usize - PAD;
-        let leavers: Vec<Vec<(usize, Vec<Particle>)>> = (self.planes.par_iter_mut().enumerate())
+        let leavers: Vec<Vec<(usize, Vec<Particle>)>> = (self.each_plane().enumerate())
             .map(|(z, plane)| {
                 let mut parcels: Vec<(usize, Vec<Particle>)> = Vec::new();
                 let mut places = vec![usize::MAX; space.grid.size[2]];
@@ -69,7 +74,7 @@ impl Swarm {
             .collect();
         let mut arrivals = vec![Vec::new(); self.planes.len()];
         leavers.into_iter().flatten().for_each(|(to, parcel)| arrivals[to].push(parcel));
-        (self.planes.par_iter_mut().zip(arrivals).enumerate()).for_each(|(z, (plane, mut parcels))| {
+        (self.each_plane().zip(arrivals).enumerate()).for_each(|(z, (plane, mut parcels))| {
             parcels.push(std::mem::take(plane));
             *plane = sorted_by_cell(space, PAD + z, &parcels);
         });
@@ -79,7 +84,7 @@ impl Swarm {
     /// No two of one colour reach the same cell.
     pub fn colour(&self, grid: &Grid, colour: usize) -> impl IndexedParallelIterator<Item = (usize, &[Particle])> {
         let plane = grid.plane_len();
-        let planes = self.planes.par_iter().enumerate().skip(colour).step_by(3);
+        let planes = self.planes.par_iter().enumerate().skip(colour).step_by(3).with_max_len(1);
         planes.map(move |(z, particles)| ((PAD + z - 1) * plane, particles.as_slice()))
     }
 

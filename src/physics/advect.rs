@@ -58,11 +58,11 @@ pub fn advect_level_set(
     let sweep = moved.map(|moved| moved.1);
     let advect = |cells: Vec<u32>| {
         let mut values = vec![(Label::default(), 0.0); cells.len()];
-        let parts = cells.par_chunks(1024).zip(values.par_chunks_mut(1024));
+        let parts = cells.par_chunks(1024).with_max_len(4).zip(values.par_chunks_mut(1024));
         parts.for_each(|(cells, values)| level_set_part(layout, sweep, flow, (depth, dt), cells, values));
         (cells, values)
     };
-    Advected(lists.into_par_iter().map(advect).collect())
+    Advected(lists.into_iter().map(advect).collect())
 }
 
 impl Flow {

@@ -1,5 +1,7 @@
 //! The regional level set: for each cell a region and a distance.
 
+use std::hint::select_unpredictable;
+
 use glam::{Vec3A, Vec4};
 
 use super::Label;
@@ -88,13 +90,11 @@ impl LevelSet {
     #[inline(always)]
     pub fn claim(cell: (&mut Label, &mut f32), label: Label, depth: f32) {
         let (own, distance) = cell;
-        if own.joins(label) {
-            *distance = distance.max(depth);
-        } else if depth > 0.0 {
-            (*own, *distance) = (label, depth);
-        } else {
-            *distance = distance.min(-depth);
-        }
+        // Which case holds is as good as random at an interface, so branches would mostly be mispredicted.
+        let (is_own, is_inside) = (own.joins(label), depth > 0.0);
+        let (deeper, nearer) = (distance.max(depth), select_unpredictable(is_inside, depth, distance.min(-depth)));
+        *distance = f32::from_bits(select_unpredictable(is_own, deeper.to_bits(), nearer.to_bits()));
+        *own = select_unpredictable(is_inside & !is_own, label, *own);
     }
 
     pub fn claim_cell(&mut self, cell: usize, label: Label, depth: f32) {

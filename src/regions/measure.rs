@@ -20,7 +20,7 @@ pub fn enclosed_volumes(space: &Space, level_set: &LevelSet, rings: &Rings, slot
     for wall in space.walls.near.iter().filter(|wall| !space.is_buried(wall.cell as usize)) {
         volumes[level_set.label[wall.cell as usize].slot()] += f64::from(wall.volume) - 1.0;
     }
-    let layers = (PAD - 1..PAD + space.grid.size[2]).into_par_iter().with_min_len(4);
+    let layers = (PAD - 1..PAD + space.grid.size[2]).into_par_iter().with_min_len(2).with_max_len(2);
     let moves: Vec<_> = layers.map(|z| moves_in_layer(space, level_set, rings, z)).collect();
     for (slot, change) in moves.into_iter().flatten() {
         volumes[slot] += change;
