@@ -66,9 +66,8 @@ impl Grid {
     }
 
     /// Whether a cell is in the domain, not a ghost.
-    #[cfg(test)]
     pub fn contains(&self, cell: usize) -> bool {
-        (0..3).all(|axis| self.span(axis).contains(&self.coordinates(cell)[axis]))
+        cell < self.len() && (0..3).all(|axis| self.span(axis).contains(&self.coordinates(cell)[axis]))
     }
 
     /// A cell's centre in lattice coordinates.

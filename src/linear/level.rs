@@ -122,7 +122,7 @@ impl System for Level {
     }
 
     fn apply(&self, pass: Pass, x: &[f32], b: &[f32], out: &mut [f32]) -> f64 {
-        self.over_spans(out, |first, out| apply_span(self, pass, x, b, first, out))
+        self.over_spans(out, |first, out| apply_span(self, pass, [x, b], [first; 2], out))
     }
 }
 
@@ -199,14 +199,15 @@ kernel! {
         }
     }
 
-    pub fn apply_span(level: &Level, pass: Pass, x: &[f32], b: &[f32], first: usize, out: &mut [f32]) -> f64 {
+    /// A pass over the cells from `first` on, with the coefficients of those from `like` on.
+    pub fn apply_span(level: &Level, pass: Pass, [x, b]: [&[f32]; 2], [first, like]: [usize; 2], out: &mut [f32]) -> f64 {
         let out = out.as_chunks_mut::<LANES>().0;
         let (n, [_, sy, sz], [cx, cy, cz]) = (out.len(), level.grid.strides(), &level.conductance);
-        let (west, east) = ((lanes(cx, first, n), lanes(x, first - 1, n)), (lanes(cx, first + 1, n), lanes(x, first + 1, n)));
-        let (south, north) = ((lanes(cy, first, n), lanes(x, first - sy, n)), (lanes(cy, first + sy, n), lanes(x, first + sy, n)));
-        let (down, up) = ((lanes(cz, first, n), lanes(x, first - sz, n)), (lanes(cz, first + sz, n), lanes(x, first + sz, n)));
-        let (x, b, inverse) = (lanes(x, first, n), lanes(b, first, n), lanes(&level.inverse, first, n));
-        let leak = (!level.leak.is_empty()).then(|| lanes(&level.leak, first, n));
+        let (west, east) = ((lanes(cx, like, n), lanes(x, first - 1, n)), (lanes(cx, like + 1, n), lanes(x, first + 1, n)));
+        let (south, north) = ((lanes(cy, like, n), lanes(x, first - sy, n)), (lanes(cy, like + sy, n), lanes(x, first + sy, n)));
+        let (down, up) = ((lanes(cz, like, n), lanes(x, first - sz, n)), (lanes(cz, like + sz, n), lanes(x, first + sz, n)));
+        let (x, b, inverse) = (lanes(x, first, n), lanes(b, first, n), lanes(&level.inverse, like, n));
+        let leak = (!level.leak.is_empty()).then(|| lanes(&level.leak, like, n));
         let mut sums = [0.0; LANES];
         for k in 0..n {
             let (x, b, inverse) = (x[k], b[k], inverse[k]);

@@ -77,7 +77,10 @@ impl<'a> Problem<'a> {
             dot(part, &residual[first..])
         });
         let rounding = ROUNDING * level.over_spans(residual, |_, part| dot(part, part));
-        let curvature = level.apply(Pass::Product, x, x, image);
+        let curvature = match engine {
+            Engine::Octree(octree) => octree.over(level).apply(Pass::Product, x, x, image),
+            _ => level.apply(Pass::Product, x, x, image),
+        };
         let multiple = if curvature > 0.0 { (energy / curvature) as f32 } else { 0.0 };
         level.over_spans(x, |first, part| keep_unknowns(&level.inverse[first..], multiple, part));
         let squared = level.over_spans(residual, |first, part| combine(1.0, part, -multiple, &image[first..]));

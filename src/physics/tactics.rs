@@ -12,7 +12,7 @@ const CELLS_PER_NODE: usize = 4;
 const NODES_PER_CELL: usize = 5;
 
 /// Smaller grids stay in the processor's cache, where the uniform solve is hard to beat.
-const LEAST_CELLS: usize = 1 << 21;
+const LEAST_CELLS: usize = 1_500_000;
 
 /// From this many iterations with whole blocks on, coarsening by parts repays its cost.
 const SLOW: u32 = 18;

@@ -2,6 +2,7 @@
 //! them. Conjugate gradients run on the leaves alone; the cells are visited only to pose the problem and to take the
 //! answer.
 
+mod deep;
 mod depths;
 mod faces;
 mod layer;
@@ -22,6 +23,7 @@ use super::level::Level;
 use super::problem::Tolerance;
 use super::system::System;
 use crate::grid::Grid;
+use deep::{Deep, find_models};
 use depths::{Depth, Transfer};
 use leaves::Leaves;
 use polish::polish;
@@ -38,12 +40,13 @@ const FLOOR: f64 = 1e-4;
 pub struct Octree {
     stack: Vec<Tiles>,
     leaves: Leaves,
+    models: Vec<usize>,
 }
 
 impl Octree {
     pub fn new(grid: &Grid) -> Self {
         let stack = Tiles::stack(grid);
-        Self { leaves: Leaves::new(grid, &stack), stack }
+        Self { leaves: Leaves::new(grid, &stack), stack, models: Vec::new() }
     }
 
     /// Builds the system on the leaves, unless its vectors would be longer than `most_nodes`.
@@ -53,8 +56,14 @@ impl Octree {
         let fits = self.leaves.vector_len() <= most_nodes;
         if fits {
             self.leaves.assemble(cells, &self.stack);
+            self.models = find_models(&self.stack[0]);
         }
         fits
+    }
+
+    /// The cells' own system, with faster passes.
+    pub fn over<'a>(&'a self, cells: &'a Level) -> Deep<'a> {
+        Deep { cells, tiles: &self.stack[0], models: &self.models }
     }
 
     /// Improves `x`, whose residual is given, until the cells' own equations hold: each round solves for what the
@@ -97,8 +106,8 @@ impl Octree {
             }
             cells.clear_around(image);
             transfer.spread(&mut depths, spare, values, change);
-            let energy = cells.smooth_up(residual, change, image);
-            let curvature = cells.apply(Pass::Product, change, change, image);
+            let energy = self.over(cells).smooth_up(residual, change, image);
+            let curvature = self.over(cells).apply(Pass::Product, change, change, image);
             // The whole step keeps the leaves' answer. The best one, where that is far from it, ensures descent.
             let best = if curvature > 0.0 { energy / curvature } else { 0.0 };
             let step = if (0.75..1.5).contains(&best) { 1.0 } else { best as f32 };

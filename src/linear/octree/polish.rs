@@ -52,6 +52,6 @@ impl System for Planes<'_> {
     }
 
     fn apply(&self, pass: Pass, x: &[f32], b: &[f32], out: &mut [f32]) -> f64 {
-        self.over_spans(out, |first, out| apply_span(self.cells, pass, x, b, first, out))
+        self.over_spans(out, |first, out| apply_span(self.cells, pass, [x, b], [first; 2], out))
     }
 }

@@ -170,7 +170,7 @@ fn find_in_plane(grid: &Grid, parents: &Tiles, own: Option<&Tiles>, z: usize, ta
         let (row, shift) = (parents.grid.row(parent(y), parent(z)), 2 * (y & 1) + 4 * (z & 1));
         let (is_split, occupied) = (&parents.is_split[row.clone()], &parents.occupied[row]);
         table.fill(0);
-        if !is_split.contains(&1) {
+        if is_split.iter().fold(0, |any, is_split| any | is_split) == 0 {
             continue;
         }
         let groups = is_split.chunks(LANES / 2).zip(occupied.chunks(LANES / 2));

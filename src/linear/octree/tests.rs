@@ -69,3 +69,16 @@ fn a_linear_pressure_drives_nothing_across_levels() {
     }
     assert!(levels[..3].iter().all(|&count| count > 0), "{levels:?}");
 }
+
+#[test]
+fn borrowed_coefficients_change_no_bit() {
+    let grid = Grid { size: [42, 90, 12], ..cube(90) };
+    let poisson = closed_box(&grid, OCTREE, |at| if at.y + at.z < 0.6 { 1000.0 } else { 1.2 });
+    let Engine::Octree(octree) = &poisson.engine else { panic!("no octree") };
+    let x: Vec<f32> = (0..grid.len()).map(random).collect();
+    let [mut plain, mut borrowed] = [0; 2].map(|_| vec![0.0; grid.len()]);
+    poisson.level.apply(Pass::Jacobi(0.5), &x, &x, &mut plain);
+    octree.over(&poisson.level).apply(Pass::Jacobi(0.5), &x, &x, &mut borrowed);
+    assert!(octree.models.windows(16).any(|rows| rows[0] == rows[15]), "no row borrows");
+    assert!(plain == borrowed);
+}
