@@ -12,6 +12,8 @@
 
 mod api;
 mod bake;
+// For the `glug` program alone.
+#[doc(hidden)]
 pub mod cli;
 mod error;
 mod export;
@@ -31,10 +33,9 @@ mod solids;
 mod testing;
 mod text;
 
-pub use api::{Cache, Contact, Fleck, FleckKind, Frame, GridInfo, Particle, Region, Remote, Simulation};
+pub use api::{Cache, Contact, Fleck, FleckKind, Frame, GridInfo, Particle, Region, Remote, Scene, Simulation};
 pub use bake::Start;
 pub use error::{Error, ErrorKind, Result};
 pub use export::VdbGrids;
 pub use mesh::{FrameMesh, Sheet, SheetKind, Side};
-pub use scene::Scene;
 pub use sim::{MaterialVolume, StageTime, Statistics};

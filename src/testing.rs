@@ -1,6 +1,9 @@
-//! What tests share: checks that generated files are current, and the settings of property tests.
+//! What tests share: checks that generated files are current, and the means of property tests and fuzzing.
 
 use std::path::Path;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 
 /// Fails unless the file holds `fresh`. With `GLUG_REGENERATE` set, writes it instead.
 pub fn assert_generated(file: &str, fresh: &str) {
@@ -26,3 +29,32 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }
+
+/// Runs `trial(random)`, which says whether its input was accepted, on `count` seeds, or `GLUG_FUZZ` times as many.
+/// Fails if one panics, or if the trials are so mild or so harsh that they all end alike.
+pub fn fuzz(count: u64, trial: impl Fn(&mut Xoshiro256PlusPlus) -> bool) {
+    let count = count * std::env::var("GLUG_FUZZ").map_or(1, |times| times.parse().unwrap());
+    let run =
+        |seed| std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| trial(&mut SeedableRng::seed_from_u64(seed))));
+    let outcomes: Vec<Option<bool>> = (0..count).map(|seed| run(seed).ok()).collect();
+    let panicked: Vec<_> = (0..outcomes.len()).filter(|&seed| outcomes[seed].is_none()).collect();
+    assert!(panicked.is_empty(), "these seeds panicked: {panicked:?}");
+    assert!(outcomes.contains(&Some(true)) && outcomes.contains(&Some(false)));
+}
+
+/// Changes, drops or repeats a few bytes. Counts and headers come first, so it often aims there.
+pub fn spoil(bytes: &mut Vec<u8>, random: &mut Xoshiro256PlusPlus) {
+    let reach = [12, 400, usize::MAX, usize::MAX][random.random_range(0..4)].min(bytes.len());
+    let start = random.random_range(0..reach.max(1));
+    let part = start..bytes.len().min(start + random.random_range(1..9));
+    match random.random_range(0..8) {
+        0 => drop(bytes.drain(part)),
+        1 => drop(bytes.splice(start..start, bytes[part].to_vec())),
+        2 => bytes[part].fill([0, 0x7f, 0xff, b'9'][random.random_range(0..4)]),
+        3..6 => bytes[part].iter_mut().take(1).for_each(|byte| *byte ^= 1 << random.random_range(0..8)),
+        _ => bytes[part].iter_mut().take(1).for_each(|byte| *byte = random.random()),
+    }
+}
+
+/// A small scene with every feature.
+pub const EVERYTHING: &str = include_str!("../tests/released/0.1/scene.toml");

@@ -165,3 +165,26 @@ def test_an_exported_scene_of_still_objects_bakes_to_the_same_meshes(meshes, tmp
     bpy.ops.glug.export_scene(filepath=str(tmp_path / "still.toml"))
     assert len(tomllib.loads((tmp_path / "still.toml").read_text())["fluids"]) == 2
     assert meshes() == meshes(command_line_bake(tmp_path / "still.toml", tmp_path / "out"))
+
+
+@pytest.mark.parametrize(
+    ("name", "exporter", "options"),
+    [
+        ("a.obj", "obj_export", {"forward_axis": "Y", "up_axis": "Z", "export_colors": True}),
+        ("a.ply", "ply_export", {"export_normals": True}),
+        ("a.ply", "ply_export", {"ascii_format": True}),
+        ("a.stl", "stl_export", {}),
+        ("a.stl", "stl_export", {"ascii_format": True}),
+    ],
+)
+def test_a_mesh_from_blenders_own_exporter_holds_its_volume(name, exporter, options, tmp_path):
+    import glug
+
+    bpy.ops.mesh.primitive_cylinder_add(vertices=32, radius=0.3, depth=0.6, location=(0.5, 0.5, 0.5))
+    bpy.context.object.data.color_attributes.new("Tint", "FLOAT_COLOR", "POINT")
+    getattr(bpy.ops.wm, exporter)(filepath=str(tmp_path / name), **options)
+    fluid = {"material": "water", "shape": {"mesh": {"path": name}}}
+    scene = {"version": 1, "domain": {"min": [0, 0, 0], "max": [1, 1, 1], "resolution": 40}, "fluids": [fluid]}
+    with glug.Simulation(scene, base_dir=tmp_path) as simulation:
+        prism = 16 * np.sin(np.pi / 16) * 0.3**2 * 0.6
+        assert simulation.statistics.volumes["water"].start == pytest.approx(prism, rel=0.02)

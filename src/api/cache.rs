@@ -32,8 +32,8 @@ impl Cache {
     }
 
     /// The scene that was baked.
-    pub fn scene(&self) -> &Scene {
-        &self.scene
+    pub fn scene(&self) -> super::Scene {
+        super::Scene(self.scene.clone())
     }
 
     /// The whole frames that are there now, in order.

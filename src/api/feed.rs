@@ -19,7 +19,10 @@ impl Feed {
     pub fn mesh(scene: &Scene, entry: &str, positions: &[[f32; 3]], triangles: &[[u32; 3]]) -> Result<Self> {
         let (role, index, name, shape) = find_entry(scene, entry)?;
         let mesh = match shape {
-            Shape::Mesh(source) if source.path.is_none() => TriangleMesh::new(positions.into(), triangles.into()),
+            Shape::Mesh(source) if source.path.is_none() => {
+                TriangleMesh::require_room(positions.len(), triangles.len())
+                    .and_then(|()| TriangleMesh::new(positions.into(), triangles.into()))
+            }
             _ => Err(Error::input("has a shape of its own; give it `shape = { mesh = {} }` to hand meshes in")),
         };
         Ok(Self::Mesh(role, index, mesh.map_err(|error| error.within(format!("{entry} ({name:?})")))?))

@@ -162,6 +162,7 @@ impl Frame {
     /// `output` is TOML or JSON, usually empty, whose keys override the scene's `[output]` table: `"smoothing = 0"`.
     pub fn meshes(&self, output: &str, opaque_obstacles: bool) -> Result<FrameMesh> {
         let options = MeshOptions { opaque_obstacles, ..MeshOptions::from(&self.scene.output_with(output)?) };
+        mesh::require_room(&self.snapshot, &options)?;
         Ok(self.workers.run(|| mesh::build(&self.snapshot, &self.scene, &self.stage, &options)))
     }
 

@@ -1,10 +1,10 @@
 //! The public Rust API, which the C API mirrors.
 
 mod cache;
-mod describe;
 mod feed;
 mod frame;
 mod records;
+mod scene;
 mod simulation;
 #[cfg(test)]
 mod tests;
@@ -13,4 +13,5 @@ mod workers;
 pub use cache::Cache;
 pub use frame::Frame;
 pub use records::{Contact, Fleck, FleckKind, GridInfo, Particle, Region};
+pub use scene::Scene;
 pub use simulation::{Remote, Simulation};

@@ -11,7 +11,7 @@ use crate::bake::{self, Recorder, Start};
 use crate::scene::Scene;
 use crate::sim::{Control, Solver, Statistics};
 use crate::solids::Stage;
-use crate::{Error, ErrorKind, Result, memory};
+use crate::{Error, ErrorKind, Result};
 
 /// A scene being simulated, one frame at a time.
 ///
@@ -52,15 +52,16 @@ impl Remote {
 
 impl Simulation {
     /// Checks that the scene fits in memory, and reads its meshes. `threads` of 0 is one a core.
-    pub fn new(scene: Scene, threads: usize) -> Result<Self> {
-        memory::require(&scene, Solver::memory_needed(&scene))?;
+    pub fn new(scene: super::Scene, threads: usize) -> Result<Self> {
+        let scene = scene.0;
+        scene.require_memory()?;
         let workers = Arc::new(Workers::new(threads)?);
         Ok(Self {
             stage: workers.run(|| Stage::new(&scene))?,
             workers,
             control: Arc::default(),
-            scratch: scene.clone(),
-            scene: Arc::new(scene),
+            scratch: Scene::clone(&scene),
+            scene,
             feeds: BTreeMap::new(),
             solver: None,
             recorder: None,
@@ -70,8 +71,8 @@ impl Simulation {
     }
 
     /// The scene as at frame 0.
-    pub fn scene(&self) -> &Scene {
-        &self.scene
+    pub fn scene(&self) -> super::Scene {
+        super::Scene(self.scene.clone())
     }
 
     /// A handle for another thread.
@@ -147,7 +148,7 @@ impl Simulation {
     /// Records every frame of the scene, as `glug bake` does.
     pub fn bake(&mut self, folder: impl AsRef<Path>, start: Start) -> Result<()> {
         self.record(folder, start)?;
-        while self.start()?.statistics().frame < self.scene.last_frame() {
+        while self.start()?.statistics().frame < self.scene.time.frames {
             self.step()?;
         }
         self.checkpoint()
@@ -189,7 +190,7 @@ impl Simulation {
         if self.recorder.is_some() {
             return Err(Error::input("a recording cannot jump to another state; create a new simulation"));
         }
-        memory::require(&self.scene, Solver::memory_needed(&self.scene))?;
+        self.scene.require_memory()?;
         let (file, scene, stage) = (file.as_ref(), Scene::clone(&self.scene), self.stage.clone());
         self.solver = Some(self.workers.run(|| bake::load_state(file, scene, stage))?);
         self.feeds.clear();

@@ -15,7 +15,7 @@ use crate::mesh::{self, MeshOptions};
 use crate::scene::{Format, Scene};
 use crate::sim::{Snapshot, Statistics};
 use crate::solids::Stage;
-use crate::{Error, Result, memory};
+use crate::{Error, Result};
 
 /// A frame in memory: label, distance and walls.
 const BYTES_PER_CELL: u64 = 13;
@@ -50,7 +50,7 @@ impl Cache {
         let identity = container::read(&path, container::SCENE, Identity::read)?;
         // It may come from a larger machine than this one.
         let needed = identity.scene.grid().len() as u64 * BYTES_PER_CELL;
-        memory::require(&identity.scene, needed).map_err(|error| error.within(path.display()))?;
+        identity.scene.require_for_grid(needed).map_err(|error| error.within(path.display()))?;
         Ok(Self { root: folder.to_owned(), identity, scenery: Mutex::default() })
     }
 
@@ -152,6 +152,7 @@ impl CachedFrame {
     ) -> Result<()> {
         let opaque_obstacles = scene.output.formats.contains(&Format::Yafaray);
         let options = MeshOptions { opaque_obstacles, ..MeshOptions::from(&scene.output) };
+        mesh::require_room(&self.snapshot, &options)?;
         let mesh = mesh::build(&self.snapshot, scene, &self.stage, &options);
         report.lap("meshing", &mut clock);
         let points = self.points.as_deref().unwrap_or_default();

@@ -156,16 +156,22 @@ impl<'a> Reader<'a> {
 
     /// Like [`Self::seek`] for a section that may be absent, which leaves the reader at the end of the file.
     pub fn find(&mut self, name: &str) -> io::Result<bool> {
-        loop {
-            while self.next_block()? {}
-            let length = self.take_bytes(1)?[0];
-            let found = self.take_bytes(length.into())?;
-            self.check()?;
-            self.in_section = length > 0;
-            if !self.in_section || found == name.as_bytes() {
-                return Ok(self.in_section);
+        while let Some(found) = self.next_section()? {
+            if found == name.as_bytes() {
+                return Ok(true);
             }
         }
+        Ok(false)
+    }
+
+    /// Moves on to the next section, and gives its name.
+    pub fn next_section(&mut self) -> io::Result<Option<Vec<u8>>> {
+        while self.next_block()? {}
+        let length = self.take_bytes(1)?[0];
+        let name = self.take_bytes(length.into())?;
+        self.check()?;
+        self.in_section = length > 0;
+        Ok(self.in_section.then_some(name))
     }
 
     /// Checks the rest of the file.

@@ -6,6 +6,8 @@ mod claim;
 mod container;
 mod event;
 mod fields;
+#[cfg(test)]
+mod fuzz;
 mod identity;
 mod layout;
 mod packed;
@@ -24,16 +26,16 @@ pub use event::{Event, FrameReport};
 pub use recorder::{Recorder, Start};
 pub use reexport::{ExportOptions, current_frame, export_frame};
 
+use crate::Result;
 use crate::export::{Access, Folder};
 use crate::scene::Scene;
-use crate::sim::{Control, Solver};
+use crate::sim::Control;
 use crate::solids::Stage;
-use crate::{Result, memory};
 
 /// Simulates a scene until every frame up to its last is whole in `folder`.
 pub fn bake(folder: &Path, scene: Scene, start: Start, control: &Control, report: &mut dyn FnMut(Event)) -> Result<()> {
     scene.require_mesh_files()?;
-    memory::require(&scene, Solver::memory_needed(&scene))?;
+    scene.require_memory()?;
     let stage = Stage::new(&scene)?;
     let last = scene.time.frames;
     let (mut recorder, mut solver) = Recorder::open(folder, scene, stage.clone(), start, control)?;

@@ -19,6 +19,7 @@ const SYNC_TIME: Duration = Duration::from_millis(10);
 
 /// What to do about an earlier bake in the folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Start {
     /// Replace a bake of the same scene, and refuse any other.
     Fresh,
@@ -40,8 +41,7 @@ pub struct Recorder {
 impl Recorder {
     /// Gives a solver at frame 0 or at a checkpoint, with that frame and all before it whole on disk.
     pub fn open(folder: &Path, scene: Scene, stage: Stage, start: Start, control: &Control) -> Result<(Self, Solver)> {
-        let checkpoint_cost =
-            SYNC_TIME + Duration::from_secs_f64(Solver::memory_needed(&scene) as f64 / BYTES_PER_SECOND);
+        let checkpoint_cost = SYNC_TIME + Duration::from_secs_f64(scene.memory_needed() as f64 / BYTES_PER_SECOND);
         let store = Store::claim(folder, &scene, &stage, start)?;
         let mut recorder = Self { store, pending: None, last_checkpoint: Instant::now(), checkpoint_cost };
         let solver = if recorder.is_resumed() {

@@ -12,27 +12,12 @@ use super::*;
 use crate::ErrorKind;
 use crate::geometry::TriangleMesh;
 use crate::grid::Grid;
-use crate::mesh::{self, MeshOptions};
 use crate::regions::{BAND, Label};
+use crate::sim::Solver;
 use crate::solids::Role;
 
-const FRAME_SECTIONS: [&str; 12] = [
-    "statistics",
-    "obstacles",
-    "regions",
-    "contacts",
-    "labels",
-    "distances",
-    "velocity",
-    "deep velocity",
-    "droplets",
-    "whitewater",
-    "fire",
-    "particles",
-];
-
 /// A pool with a paddle that the host hands in.
-fn hosted_scene() -> Scene {
+pub(super) fn hosted_scene() -> Scene {
     let scene = json!({
         "version": 1,
         "domain": {"min": [0, 0, 0], "max": [1, 0.5, 0.75], "resolution": 12},
@@ -55,7 +40,7 @@ fn paddle(x: f32) -> TriangleMesh {
     TriangleMesh::new(corners, vec![[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]]).unwrap()
 }
 
-fn hosted_stage(scene: &Scene) -> Stage {
+pub(super) fn hosted_stage(scene: &Scene) -> Stage {
     let mut stage = Stage::new(scene).unwrap();
     stage.set_mesh(Role::Obstacle, 0, 0.0, 0.0, paddle(0.1)).unwrap();
     stage
@@ -71,7 +56,7 @@ fn feed(solver: &mut Solver, pace: f32) {
 }
 
 /// Bakes as a host does, and stops at `last` without a checkpoint.
-fn host(folder: &Path, start: Start, last: u32, pace: f32) -> (Recorder, Solver) {
+pub(super) fn host(folder: &Path, start: Start, last: u32, pace: f32) -> (Recorder, Solver) {
     let (scene, control) = (hosted_scene(), Control::default());
     let (mut recorder, mut solver) =
         Recorder::open(folder, scene.clone(), hosted_stage(&scene), start, &control).unwrap();
@@ -177,30 +162,6 @@ fn velocities_keep_their_precision_at_any_scale() {
             .fold(0.0, f32::max);
         assert!(worst <= scale / 4095.0, "{worst} at a scale of {scale}");
     }
-}
-
-/// Damage under a valid checksum, as a faulty writer would leave it.
-#[test]
-fn no_change_to_a_frames_contents_makes_reading_or_meshing_panic() {
-    let folder = tempfile::tempdir().unwrap();
-    host(folder.path(), Start::Fresh, 2, 0.03);
-    let (cache, path) = (Cache::open(folder.path()).unwrap(), folder.path().join(FRAMES.name(2)));
-    let sections = read_sections(&fs::read(&path).unwrap(), &FRAME_SECTIONS).unwrap();
-    let options = MeshOptions::from(&cache.scene().output);
-    let mut refused = 0;
-    for trial in 0..480u32 {
-        let (mut spoiled, random) = (sections.clone(), crc32fast::hash(&trial.to_le_bytes()) as usize);
-        let section = &mut spoiled[trial as usize % sections.len()];
-        // Counts and steps come first, so half the trials aim there.
-        let reach = if random & 1 == 0 { section.len() } else { section.len().min(12) };
-        section[(random >> 9) % reach] = (random >> 1) as u8;
-        fs::write(&path, write_sections(&FRAME_SECTIONS, &spoiled)).unwrap();
-        match cache.frame(2, true) {
-            Ok(frame) => drop(mesh::build(&frame.snapshot, cache.scene(), &frame.stage, &options)),
-            Err(_) => refused += 1,
-        }
-    }
-    assert!((100..480).contains(&refused), "{refused} were refused");
 }
 
 #[test]

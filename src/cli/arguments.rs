@@ -34,6 +34,13 @@ pub enum Command {
     Check(Source),
     /// Write a job for a render farm: bake, export, render and movie
     Farm(Farm),
+    /// Print the JSON Schema of scene files, for an editor's completion
+    Schema,
+    /// Print a script that makes a shell complete these commands
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]

@@ -9,8 +9,7 @@ use super::wedge::{self, Take};
 use crate::bake::{self, Cache, ExportOptions, Start};
 use crate::export::Folder;
 use crate::scene::{Format, Output};
-use crate::sim::Solver;
-use crate::{Error, ErrorKind, Result, memory};
+use crate::{Error, ErrorKind, Result};
 
 pub fn bake(arguments: &Bake) -> Result<()> {
     let start = match arguments {
@@ -29,7 +28,7 @@ fn bake_wedge(arguments: &Bake, takes: &[Take], start: Start) -> Result<()> {
     let Bake { output, running, .. } = arguments;
     let pool = job::pool(running.threads)?;
     for take in takes {
-        memory::require(&take.scene, Solver::memory_needed(&take.scene)).map_err(|error| take.blame(error))?;
+        take.scene.require_memory().map_err(|error| take.blame(error))?;
         let stage = pool.install(|| take.stage())?;
         match bake::check_folder(&take.folder(output), &take.scene, &stage, start) {
             Err(error) if running.wait && Folder::was_in_use(&error) => {}

@@ -1,26 +1,26 @@
-//! `glug info` and `glug check`, which answer on standard output.
+//! The commands that answer on standard output.
 
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
+use clap::CommandFactory;
 use indicatif::DecimalBytes;
 
-use super::arguments::Source;
+use super::arguments::{Arguments, Source};
 use super::report::{count, printable};
 use super::wedge::{self, Take};
 use super::{job, say};
 use crate::bake::Cache;
 use crate::scene::{Format, Scene};
-use crate::sim::{Solver, Statistics};
+use crate::sim::Statistics;
 use crate::solids::Stage;
-use crate::{Error, Result, memory};
+use crate::{Error, Result};
 
 pub fn check(source: &Source) -> Result<()> {
     let pool = job::pool(None)?;
     let mut lines = Vec::new();
     for take @ Take { scene, name, choices } in &wedge::takes(source)? {
-        let memory_needed = Solver::memory_needed(scene);
-        memory::require(scene, memory_needed).map_err(|error| take.blame(error))?;
+        scene.require_memory().map_err(|error| take.blame(error))?;
         let stage = pool.install(|| Stage::new(scene)).map_err(|error| take.blame(error))?;
         stage.warnings(&scene.grid()).iter().for_each(|warning| say(&format!("warning: {warning}")));
         if name.is_empty() {
@@ -31,7 +31,7 @@ pub fn check(source: &Source) -> Result<()> {
             lines.push(field("folder", name));
         }
         lines.extend(describe(scene));
-        lines.push(field("memory", format!("about {}", DecimalBytes(memory_needed))));
+        lines.push(field("memory", format!("about {}", DecimalBytes(scene.memory_needed()))));
     }
     print(&lines)
 }
@@ -58,6 +58,16 @@ pub fn info(folder: &Path) -> Result<()> {
     let damaged: Vec<u32> = verified.iter().filter(|(_, read)| read.is_err()).map(|&(frame, _)| frame).collect();
     let first = verified.into_iter().find_map(|(_, read)| read.err());
     first.map_or(Ok(()), |error| Err(error.within(format!("cannot read frames {}", ranges(&damaged)))))
+}
+
+pub fn schema() -> Result<()> {
+    print(&[format!("{:#}", crate::scene::schema())])
+}
+
+pub fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "glug", &mut script);
+    print(&[String::from_utf8_lossy(&script).trim_end().to_owned()])
 }
 
 fn describe(scene: &Scene) -> Vec<String> {

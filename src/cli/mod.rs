@@ -51,6 +51,8 @@ fn dispatch(command: &Command) -> Result<()> {
         Command::Info { folder } => inspect::info(folder),
         Command::Check(source) => inspect::check(source),
         Command::Farm(arguments) => farm::write(arguments),
+        Command::Schema => inspect::schema(),
+        Command::Completions { shell } => inspect::completions(*shell),
     }
 }
 

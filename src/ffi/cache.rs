@@ -75,7 +75,7 @@ pub unsafe extern "C" fn glug_cache_get_statistics(
     guard(|| {
         // SAFETY: the header's rules on pointers.
         let (cache, figures) = (&required(cache, "cache")?.0, unsafe { reply(statistics, "statistics") }?);
-        give_statistics(&cache.statistics(number)?, cache.scene(), figures, details);
+        give_statistics(&cache.statistics(number)?, &cache.scene(), figures, details);
         Ok(())
     })
 }

@@ -140,7 +140,7 @@ pub unsafe extern "C" fn glug_get_statistics(
         // SAFETY: the header's rules on pointers.
         let figures = unsafe { reply(statistics, "statistics") }?;
         let mut simulation = lock(simulation)?;
-        give_statistics(&simulation.statistics()?, simulation.scene(), figures, details);
+        give_statistics(&simulation.statistics()?, &simulation.scene(), figures, details);
         Ok(())
     })
 }

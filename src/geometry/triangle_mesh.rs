@@ -3,10 +3,13 @@
 use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// The most triangles, and a third of the most vertices, in one mesh.
 pub const MAX_TRIANGLES: usize = 50_000_000;
+
+/// The peak while a mesh is repaired and sorted into its tree.
+const BYTES_PER_TRIANGLE: u64 = 300;
 
 /// At least one triangle, with finite vertices and indices in range. Nothing else is assumed of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,9 +41,7 @@ impl TriangleMesh {
         if triangles.is_empty() {
             return Err(Error::input("the mesh has no faces"));
         }
-        if triangles.len().max(positions.len() / 3) > MAX_TRIANGLES {
-            return Err(Error::input(format!("the mesh is too large; decimate it to {MAX_TRIANGLES} triangles")));
-        }
+        Self::require_room(positions.len(), triangles.len())?;
         if let Some(vertex) = positions.iter().position(|&position| !Vec3::from(position).is_finite()) {
             return Err(Error::input(format!("vertex {vertex} is not finite: {:?}", positions[vertex])));
         }
@@ -54,6 +55,16 @@ impl TriangleMesh {
         let words = positions.as_flattened().iter().map(|value| value.to_bits()).chain(indices.iter().copied());
         let fingerprint = words.fold(count as u64, mix);
         Ok(Self { positions, triangles, fingerprint })
+    }
+
+    /// Fails if a mesh of this size is over the limit, or could not be prepared in the memory that is left.
+    pub fn require_room(vertices: usize, triangles: usize) -> Result<()> {
+        let size = triangles.max(vertices / 3);
+        if size > MAX_TRIANGLES {
+            return Err(Error::input(format!("the mesh is too large; decimate it to {MAX_TRIANGLES} triangles")));
+        }
+        memory::require(size as u64 * BYTES_PER_TRIANGLE, "decimate it")
+            .map_err(|error| error.within(format_args!("a mesh of {triangles} triangles")))
     }
 
     /// A hash of the content. Caches and checkpoints store it, so it never changes.

@@ -37,12 +37,16 @@ use crate::geometry::Cases;
 use crate::scene::{FilmMode, Output, Scene};
 use crate::sim::Snapshot;
 use crate::solids::Stage;
+use crate::{Result, memory};
 use catalogue::Catalogue;
 use edges::Edges;
 use field::Field;
 use probe::Probe;
 use soup::{Neighbours, Soup};
 use thickness::Drainage;
+
+/// Of mesh, for each cell within two of an interface.
+const BYTES_PER_CELL: u64 = 100;
 
 /// How a frame is meshed.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,6 +72,13 @@ impl From<&Output> for MeshOptions {
             opaque_obstacles: false,
         }
     }
+}
+
+/// Fails if a finer mesh than the grid's would not fit in memory.
+pub fn require_room(snapshot: &Snapshot, options: &MeshOptions) -> Result<()> {
+    let finer = u64::from(options.resolution.pow(2) - 1);
+    let needed = snapshot.velocity.len() as u64 * finer * BYTES_PER_CELL;
+    memory::require(needed, "lower it").map_err(|error| error.within("output.resolution"))
 }
 
 /// Meshes one frame, on the current rayon pool. The result does not depend on the number of threads.

@@ -19,6 +19,7 @@ pub enum SheetKind {
 
 /// What lies on one side of a sheet.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Side {
     /// A material's name, an obstacle's name, or `"wall"` for a side of the domain.
     pub material: String,

@@ -76,6 +76,16 @@ impl Regions {
         self.slots.len()
     }
 
+    /// Whether each region is in its own slot, and the free slots are the others.
+    pub fn are_slots_sound(&self) -> bool {
+        let mut free = self.free.clone();
+        free.sort_unstable();
+        let is_in_place =
+            |(slot, region): (usize, &Option<Region>)| region.as_ref().is_none_or(|it| it.label.slot() == slot);
+        self.slots.iter().enumerate().all(is_in_place)
+            && free.into_iter().eq((0..self.slots.len()).filter(|&slot| self.slots[slot].is_none()))
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Region> {
         self.slots.iter().flatten()
     }

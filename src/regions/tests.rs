@@ -7,8 +7,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::Scene;
 use crate::grid::Grid;
+use crate::scene::Scene;
 use crate::solids::{Space, Stage, Walls};
 use crate::testing::seeded;
 

@@ -22,7 +22,7 @@ pub enum Manner {
     Benevolent,
 }
 
-/// Shifts the interface between regions a and b by (λ_a − λ_b) · `activity`.
+/// Shifts the interface between regions a and b by (λ_a − λ_b) · the `activity` of the cells on its sides.
 /// Errors arise where the interface is deformed, so that is where they are mended, not in a calm pool.
 ///
 /// Returns the volume that each slot gained, in cells.
@@ -32,7 +32,7 @@ pub fn trim(
     rings: &Rings,
     regions: &mut Regions,
     manner: Manner,
-    activity: impl Fn(usize) -> f32 + Sync,
+    activity: impl Fn(usize, usize) -> f32 + Sync,
 ) -> Vec<f64> {
     let cells = &rings.cells[0];
     let patches = map_cells(cells, |cell| {
@@ -44,7 +44,7 @@ pub fn trim(
                 area += 0.5 * (level_set.distance[cell] + level_set.distance[next]).clamp(0.3, 1.0);
             }
         });
-        (own, level_set.label[across], area, activity(cell) + activity(across))
+        (own, level_set.label[across], area, activity(cell, across))
     });
     let weights = sum_by_pair(patches.iter().map(|&(own, other, area, activity)| (own, other, area * activity)));
     let edges: Vec<_> = weights.into_iter().map(|([a, b], weight)| (a.slot(), b.slot(), weight)).collect();

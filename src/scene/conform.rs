@@ -9,6 +9,9 @@ use crate::{Error, Result};
 /// Far above any real quantity, and low enough that its square and cube fit in an `f32`.
 const LARGEST: f64 = 1e12;
 
+/// In one list, such as `fluids`.
+const MOST_ENTRIES: u64 = 100_000;
+
 /// Also tidies what people mean plainly: `64.0` for a count, `"No Slip"` for `"no_slip"`, `null` for a key left out.
 pub fn conform(scene: &mut Value) -> Result<()> {
     check_key(scene, schema(), "")
@@ -79,6 +82,12 @@ fn check_table(table: &mut Map<String, Value>, rules: &Value, limits: Option<&Va
 
 fn check_list(items: &mut [Value], rules: &Value, limits: &Value, key: &str) -> Result<()> {
     let count = items.len() as u64;
+    if count > MOST_ENTRIES && rules["items"]["type"] == "object" {
+        return Err(mistake(
+            key,
+            format!("has {count} entries, and the limit is {MOST_ENTRIES}; join some in one mesh"),
+        ));
+    }
     let (fewest, most) = (rules["minItems"].as_u64().unwrap_or(0), rules["maxItems"].as_u64().unwrap_or(u64::MAX));
     if count < fewest || count > most {
         let commas = count > most && items.iter().all(Value::is_i64) && rules["items"]["type"] == "number";
@@ -126,6 +135,7 @@ fn check_number(value: &mut Value, rules: &Value, limits: &Value, key: &str) -> 
         _ if whole && number.fract() != 0.0 => "a whole number".into(),
         (Some(low), Some(high)) if outside => format!("from {low} to {high}"),
         (Some(low), None) if outside => format!("at least {low}"),
+        (None, Some(high)) if outside => format!("at most {high}"),
         _ if above.is_some_and(|above| number <= above) => format!("greater than {}", above.unwrap_or_default()),
         _ if above.is_some() && number < 1.0 / LARGEST => format!("at least {:e}", 1.0 / LARGEST),
         _ if number.abs() > high.unwrap_or(largest) => format!("no larger than {:e}", high.unwrap_or(largest)),

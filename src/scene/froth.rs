@@ -37,7 +37,7 @@ pub struct Whitewater {
     /// Whether to make it.
     pub enabled: bool,
     /// Scales the number of its particles.
-    #[schemars(extend("exclusiveMinimum" = 0, "maximum" = 100))]
+    #[schemars(range(max = 100), extend("exclusiveMinimum" = 0, "maximum" = 100))]
     pub amount: f64,
 }
 

@@ -6,11 +6,13 @@ mod domain;
 mod entries;
 mod fire;
 mod froth;
+#[cfg(test)]
+mod fuzz;
 mod keyed;
 mod material;
 mod names;
 mod overrides;
-mod presets;
+pub mod presets;
 mod read;
 #[cfg(test)]
 mod reference;
@@ -37,6 +39,7 @@ pub use froth::{Film, Whitewater};
 pub use keyed::Keyed;
 pub use material::{Appearance, Interface, Material, MaterialTable, Phase};
 pub use overrides::{Override, Step};
+pub use schema::schema;
 pub use settings::{FilmMode, Format, Output, PressureSolver, SolverSettings, VolumeControl};
 pub use shape::{MeshSource, Motion, Shape};
 pub use validate::validate_transform;

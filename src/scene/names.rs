@@ -10,6 +10,9 @@ use crate::Result;
 /// What meshes call the domain's sides.
 const WALL: &str = "wall";
 
+/// Materials that a scene may define, whether it uses them or not.
+const MOST_TABLES: usize = 4096;
+
 /// `Olive Oil` to `olive_oil`.
 pub fn fold(name: &str) -> String {
     name.to_lowercase()
@@ -129,6 +132,10 @@ fn match_material(name: &str, known: &[String]) -> Result<String> {
 }
 
 fn settle_tables(given: BTreeMap<String, MaterialTable>) -> Result<BTreeMap<String, MaterialTable>> {
+    if given.len() > MOST_TABLES {
+        let message = format!("{} are defined, and the limit is {MOST_TABLES}; remove those not in use", given.len());
+        return Err(mistake("materials", message));
+    }
     let mut tables = BTreeMap::new();
     for (name, mut table) in given {
         let key = child_key("materials", &name);

@@ -1,8 +1,8 @@
 //! Real materials at 20 °C and 1 atm. `docs/materials.md` gives the source of each constant; colours are ours.
 
 use super::Appearance::{self, Clear, Metal, Scattering};
+use super::Material;
 use super::Phase::{self, Gas, Liquid};
-use super::{Material, Scene};
 
 /// Name, phase, density (kg/m³), viscosity (Pa s), tension (N/m), index of refraction, colour, appearance.
 type Row = (&'static str, Phase, f64, f64, f64, f64, [f64; 3], Appearance);
@@ -46,11 +46,4 @@ pub fn all() -> impl Iterator<Item = Material> {
 
 pub fn find(name: &str) -> Option<Material> {
     all().find(|preset| preset.name == name)
-}
-
-impl Scene {
-    /// The materials that need no table, as a JSON list.
-    pub fn presets() -> String {
-        serde_json::json!(all().collect::<Vec<_>>()).to_string()
-    }
 }

@@ -11,9 +11,6 @@ use super::schema::schema;
 use super::{Origin, Output, Scene, VERSION, syntax};
 use crate::{Error, Result, text};
 
-/// Bytes. Far above any scene, and it stops a video or a device from being read whole by mistake.
-const LARGEST_FILE: u64 = 256 << 20;
-
 impl Scene {
     /// Reads a TOML or JSON file. Paths in it are relative to its folder.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
@@ -35,6 +32,8 @@ impl Scene {
 
     pub(super) fn from_tree(mut tree: Value) -> Result<Self> {
         check_version(&tree)?;
+        // It tells an editor where the schema is.
+        tree.as_object_mut().map(|keys| keys.shift_remove("$schema"));
         conform(&mut tree)?;
         let mut scene: Self =
             serde_path_to_error::deserialize(tree).map_err(|cause| Error::input(cause.to_string()))?;
@@ -82,11 +81,9 @@ pub(super) fn read_tree(path: &Path) -> Result<Value> {
 fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(syntax::LARGEST as u64 + 1).read_to_end(&mut bytes))
         .map_err(|cause| Error::input(format!("cannot read the scene: {cause}")))?;
-    if bytes.len() as u64 > LARGEST_FILE {
-        return Err(Error::input(format!("is over {} MB, too large for a scene file", LARGEST_FILE >> 20)));
-    }
+    syntax::require_room(bytes.len())?;
     match text::doubtful_line(&bytes) {
         Some(line) => Err(Error::input(format!("line {line}: the text's encoding is unclear; save the file as UTF-8"))),
         None => Ok(bytes),

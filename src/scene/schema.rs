@@ -63,12 +63,3 @@ fn inherit(keywords: &mut Map<String, Value>, from: &Value) {
         keywords.entry(keyword).or_insert_with(|| value.clone());
     }
 }
-
-impl Scene {
-    /// The JSON Schema of the scene format.
-    ///
-    /// Beside the standard keywords, a key may carry `x-unit`, `x-advanced`, `x-animatable` and `x-role`.
-    pub fn schema() -> String {
-        format!("{:#}", schema())
-    }
-}

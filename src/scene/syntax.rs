@@ -6,9 +6,23 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
+
+/// Bytes. Far above any scene, and it stops a video or a device from being read whole by mistake.
+pub const LARGEST: usize = 256 << 20;
+
+/// Parsing takes up to this many times the text's size.
+const PARSING: u64 = 120;
+
+pub fn require_room(bytes: usize) -> Result<()> {
+    if bytes > LARGEST {
+        return Err(Error::input(format!("is over {} MB, too large for a scene file", LARGEST >> 20)));
+    }
+    memory::require(bytes as u64 * PARSING, "give the scene fewer keys")
+}
 
 pub fn parse(text: &str) -> Result<Value> {
+    require_room(text.len())?;
     let text = text.trim_start_matches('\u{feff}');
     let text = &if text.contains('\n') { Cow::from(text) } else { text.replace('\r', "\n").into() };
     let parse = if text.trim_start().starts_with('{') { parse_json } else { parse_toml };

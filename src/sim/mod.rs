@@ -1,12 +1,17 @@
 //! The simulation: its state, its time step and the step itself.
 
 mod air;
+mod budget;
 mod control;
+mod forcing;
+#[cfg(test)]
+mod fuzz;
 mod heating;
 mod reacting;
 mod report;
 mod snapshot;
 mod solver;
+mod soundness;
 mod sources;
 mod start;
 mod state;
@@ -17,6 +22,7 @@ mod stresses;
 mod tests;
 mod time_step;
 mod tracking;
+mod transport;
 mod volumes;
 mod whitewater;
 

@@ -86,10 +86,7 @@ impl Solver {
     /// Each material's volume in regions and in droplets, in cells, as last measured.
     pub(super) fn present(&self) -> Vec<(f64, f64)> {
         let mut volumes = vec![(0.0, 0.0); self.constants.kinds.len()];
-        self.ledger
-            .regions
-            .iter()
-            .for_each(|region| volumes[region.label.material()].0 += region.enclosed - region.hosted);
+        self.ledger.regions.iter().for_each(|region| volumes[region.label.material()].0 += region.volume());
         self.droplets.iter().for_each(|droplet| volumes[droplet.label.material()].1 += f64::from(droplet.volume));
         volumes
     }
@@ -104,6 +101,7 @@ impl Solver {
     /// Brings the statistics up to date at the end of a frame.
     pub(super) fn take_stock(&mut self) {
         self.measure();
+        self.ledger.settle_vents();
         self.measure_areas();
         self.measure_pressures();
         let cell = self.grid.dx.powi(3);

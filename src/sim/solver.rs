@@ -1,22 +1,20 @@
-//! The solver's state, and the loop that takes it from frame to frame.
+//! The solver's state.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use glam::Vec3A;
 use serde::{Deserialize, Serialize};
 
-use super::step::STEP;
-use super::{Control, StageTime, Statistics};
+use super::Statistics;
+use crate::Result;
 use crate::grid::Grid;
 use crate::particles::{Droplet, Swarm};
 use crate::physics::{
     Constants, Duty, Flow, Fronts, Heat, Inflow, Outflow, Pressure, Strain, Vents, Viscosity, Whitewater,
 };
 use crate::regions::{Account, Ledger, LevelSet, Rings};
-use crate::scene::{Air, Scene};
+use crate::scene::Scene;
 use crate::solids::{Stage, Sweep, Walls};
-use crate::{Error, Result};
 
 /// A simulation. Its methods run on the caller's rayon pool, and give the same bytes on any.
 pub struct Solver {
@@ -148,58 +146,6 @@ impl Solver {
             grid,
             constants,
         }
-    }
-
-    /// Bytes that a lively shot of this scene needs, meshing and writing included.
-    pub fn memory_needed(scene: &Scene) -> u64 {
-        let grid = scene.grid();
-        let cells: f64 = grid.padded().iter().map(|&n| n as f64).product();
-        let [x, y, z] = grid.size.map(|n| n as f64);
-        let sides = [(y * z, 0), (x * z, 1), (x * y, 2)];
-        let area: f64 = if grid.dimensions() == 3 { sides.iter().map(|side| side.0).sum() } else { 4.0 * (x + y + z) };
-        let has_gas = scene.materials().iter().any(|material| material.is_gas() && !material.is_vacuum());
-        let peaks: Vec<_> = scene.stiffest_times().flat_map(|time| scene.materials_at(time)).collect();
-        let is_viscous = peaks.iter().any(|material| material.viscosity > 0.002 || material.elasticity > 0.0);
-        let is_elastic = peaks.iter().any(|material| material.elasticity > 0.0);
-        let per_cell =
-            125.0 + 16.0 * f64::from(has_gas) + 155.0 * f64::from(is_viscous) + 170.0 * f64::from(is_elastic);
-        let extras =
-            [(scene.has_fire(), 16.0), (!scene.reactions.is_empty(), 13.0), (scene.domain.air == Air::OneWay, 60.0)];
-        let per_cell = per_cell + extras.iter().map(|&(is_used, bytes)| f64::from(is_used) * bytes).sum::<f64>();
-        // Fields take a fixed amount for each cell; particles and meshes grow with the surface.
-        (cells * per_cell + area * 4000.0) as u64
-    }
-
-    /// Simulates to the end of the next frame. After a cancel, another call carries on to the same result.
-    pub fn advance_frame(&mut self, control: &Control) -> Result<()> {
-        let (start, end) = (self.clock.frame_start, self.frame_end());
-        if self.is_between_frames() {
-            let stages = STEP.iter().map(|stage| StageTime { stage: stage.0, seconds: 0.0 }).collect();
-            self.statistics = Statistics {
-                steps: 0,
-                pressure_iterations: 0,
-                viscosity_iterations: 0,
-                stages,
-                ..self.statistics.clone()
-            };
-        }
-        while self.clock.time < end || self.step.stage > 0 {
-            control.set_progress(((self.clock.time - start) / (end - start)) as f32);
-            if control.is_cancelled() {
-                return Err(Error::cancelled());
-            }
-            let began = Instant::now();
-            let frame = self.statistics.frame + 1;
-            STEP[self.step.stage].1(self, control).map_err(|error| error.within(format_args!("frame {frame}")))?;
-            self.statistics.stages[self.step.stage].seconds += began.elapsed().as_secs_f64();
-            self.step.stage = (self.step.stage + 1) % STEP.len();
-        }
-        self.stage.check()?;
-        self.clock.frame_start = end;
-        self.statistics.frame += 1;
-        self.take_stock();
-        control.set_progress(1.0);
-        Ok(())
     }
 
     pub fn is_between_frames(&self) -> bool {

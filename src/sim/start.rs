@@ -1,5 +1,7 @@
 //! Frame 0: from the scene's shapes to regions, particles and droplets.
 
+use std::collections::BTreeMap;
+
 use glam::{DVec3, Vec3A};
 
 use super::solver::layout;
@@ -15,8 +17,10 @@ impl Solver {
         let walls = self.walls.clone();
         let space = Space::new(&self.grid, &walls);
         let ambient = self.ledger.regions.create(self.constants.kinds[0], 0.0, 0)?;
+        let names = self.scene.materials().into_iter().map(|material| material.name);
+        let kinds: BTreeMap<String, Label> = names.zip(self.constants.kinds.iter().copied()).collect();
         for index in 0..self.scene.fluids.len() {
-            self.pour(&space, index)?;
+            self.pour(&space, index, kinds[&self.scene.fluids[index].material])?;
         }
         // No vents are known yet, and inflows must tell the open air from bubbles.
         self.ledger.regions.iter_mut().for_each(|region| region.is_vented = region.label == ambient);
@@ -57,9 +61,8 @@ impl Solver {
     }
 
     /// Paints one entry of `fluids` over what is there.
-    fn pour(&mut self, space: &Space, index: usize) -> Result<()> {
+    fn pour(&mut self, space: &Space, index: usize, kind: Label) -> Result<()> {
         let (grid, entry, shape) = (self.grid, &self.scene.fluids[index], self.stage.fluids[index].at(0.0));
-        let kind = self.constants.kinds[self.scene.material_index(&entry.material)];
         let velocity = (DVec3::from(entry.velocity) / grid.dx).as_vec3a() * grid.freedom();
         let keyed_by = entry.target_volume.as_ref().map(|_| index);
         let footprint = Footprint::of(&grid, &shape, BAND);

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use super::solver::Clock;
 use super::{Solver, Statistics};
 use crate::physics::{Inflow, Pressure};
-use crate::regions::{Label, Ledger};
+use crate::regions::Ledger;
 use crate::scene::Scene;
 use crate::solids::{Space, Stage};
 use crate::{Error, ErrorKind, Result};
@@ -79,6 +79,9 @@ impl Solver {
 
     pub fn load(scene: Scene, stage: Stage, input: &mut dyn Read) -> Result<Self> {
         let books: Books = postcard::from_bytes(&read_list::<u8>(input)?).map_err(failed)?;
+        if !books.0.time.is_finite() {
+            return Err(failed("its time is not finite"));
+        }
         let mut solver = Self::empty(scene, stage, books.0.time);
         (solver.clock, solver.ledger, solver.inflows, solver.statistics) = books;
         read_field(input, &mut solver.level_set.label)?;
@@ -95,16 +98,11 @@ impl Solver {
         }
         solver.whitewater.flecks = read_list(input)?;
         solver.droplets = read_list(input)?;
-        let (space, count) = (Space::new(&solver.grid, &solver.walls), solver.ring_count());
-        let is_known = |label: Label| solver.ledger.regions.get(label).is_some();
-        if solver.ledger.accounts.len() != solver.constants.kinds.len()
-            || solver.ledger.inflated.len() != solver.scene.fluids.len()
-            || solver.inflows.len() != solver.scene.inflows.len()
-            || !solver.grid.cells().all(|cell| !space.is_live(cell) || is_known(solver.level_set.label[cell]))
-        {
-            return Err(failed("it belongs to another scene"));
+        if !solver.is_sound() {
+            return Err(failed("its contents do not fit the scene"));
         }
-        solver.rings.find(&space, &solver.level_set.label, count);
+        let count = solver.ring_count();
+        solver.rings.find(&Space::new(&solver.grid, &solver.walls), &solver.level_set.label, count);
         Ok(solver)
     }
 }

@@ -7,10 +7,11 @@ use proptest::{prop_assert, proptest};
 
 use super::solver::layout;
 use super::{Control, Solver};
+use crate::ErrorKind;
 use crate::physics::Spray;
+use crate::scene::Scene;
 use crate::solids::{Space, Stage};
 use crate::testing::seeded;
-use crate::{ErrorKind, Scene};
 
 fn start(size: [f64; 3], resolution: u32, rest: &str) -> Solver {
     let text = format!("version = 1\n[domain]\nmin = [0, 0, 0]\nmax = {size:?}\nresolution = {resolution}\n{rest}");

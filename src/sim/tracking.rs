@@ -11,6 +11,7 @@ impl Solver {
     pub(super) fn update_regions(&mut self, _: &Control) -> Result<()> {
         let pieces = self.shed_droplets();
         let families = self.ledger.regions.follow(&pieces, &mut self.level_set)?;
+        self.vent_outflows();
         self.weigh(&families);
         if self.constants.has_films() {
             self.burst_films();
@@ -26,6 +27,14 @@ impl Solver {
         self.clock = Clock { time: self.step.end, steps: self.clock.steps + 1, last_dt: self.step.dt, ..self.clock };
         self.statistics.steps += 1;
         Ok(())
+    }
+
+    /// The ambient fluid in a submerged outflow is a new region in each step, which must not be trimmed away.
+    fn vent_outflows(&mut self) {
+        let cells = self.duty.iter().zip(&self.level_set.label);
+        for (_, &label) in cells.filter(|&(&duty, label)| duty == Duty::Drain && label.material() == 0) {
+            self.ledger.regions.get_mut(label).into_iter().for_each(|region| region.is_vented = true);
+        }
     }
 
     /// Turns what the grid cannot follow into droplets, and returns the pieces that remain.

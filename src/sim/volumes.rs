@@ -7,7 +7,8 @@ use crate::regions::{Ledger, Manner, trim};
 use crate::scene::VolumeControl;
 use crate::solids::Space;
 
-const TRIM_ROUNDS: u32 = 3;
+/// Rounds of trimming while the error is large: so many in any case, and up to so many while each gains on it.
+const TRIM_ROUNDS: (u32, u32) = (3, 10);
 
 /// A share of a material's volume.
 const LARGE_ERROR: f64 = 0.01;
@@ -83,13 +84,16 @@ impl Solver {
         let (manner, rounds) = match self.scene.solver.volume_control {
             VolumeControl::Global | VolumeControl::Regional | VolumeControl::Off => return,
             VolumeControl::Selfish => (Manner::Selfish, 1),
-            // What is missing at a running outflow has gone down it, and further rounds would only put it back.
-            _ => (Manner::Benevolent, if self.duty.contains(&Duty::Drain) { 1 } else { TRIM_ROUNDS }),
+            _ => (Manner::Benevolent, TRIM_ROUNDS.1),
         };
         let (walls, dt) = (self.walls.clone(), self.step.dt);
         let space = Space::new(&self.grid, &walls);
+        let mut last_excess = f64::INFINITY;
         for round in 1..=rounds {
-            let activity = |cell: usize| 0.01 + (self.flow.centre[0][cell].truncate().length() * dt).min(4.0);
+            let travel = |cell: usize| (self.flow.centre[0][cell].truncate().length() * dt).min(4.0);
+            // An outflow is emptied anew in each step, so a shift there would be in vain.
+            let is_drain = |cell: usize| self.duty.get(cell) == Some(&Duty::Drain);
+            let activity = |a, b| 0.02 + if is_drain(a) || is_drain(b) { 0.0 } else { travel(a) + travel(b) };
             let gained = trim(&space, &mut self.level_set, &self.rings, &mut self.ledger.regions, manner, activity);
             let mut errors = vec![(0.0, 0.0); self.ledger.accounts.len()];
             for region in self.ledger.regions.iter() {
@@ -98,9 +102,11 @@ impl Solver {
                 errors[material] =
                     (errors[material].0 + (region.volume() - region.target).abs(), errors[material].1 + region.target);
             }
-            if round == rounds || errors[1..].iter().all(|&(error, target)| error <= LARGE_ERROR * target) {
+            let excess: f64 = errors[1..].iter().map(|&(error, target)| (error - LARGE_ERROR * target).max(0.0)).sum();
+            if round == rounds || excess == 0.0 || (round >= TRIM_ROUNDS.0 && excess > 0.8 * last_excess) {
                 break;
             }
+            last_excess = excess;
             self.rings.find(&space, &self.level_set.label, 1);
             self.measure();
         }

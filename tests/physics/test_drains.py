@@ -55,6 +55,7 @@ def test_a_submerged_outflow_drains_only_while_it_is_on():
     assert volumes[2] == pytest.approx(volumes[0], rel=0.002)
     assert volumes[8] < 0.8 * volumes[0]
     assert volumes[12] == pytest.approx(volumes[9], rel=0.01)
+    assert moments[-1].trimmed() < 0.02, "volume control must leave the outflow's pocket of air alone"
     assert_balanced(moments)
 
 

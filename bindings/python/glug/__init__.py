@@ -1,6 +1,6 @@
 """Glug simulates air and liquids together and gives one mesh for each interface."""
 
-from ._cache import Cache, free_cache
+from ._cache import Cache, delete_cache
 from ._errors import CancelledError, Error, InputError, LibraryError, SolverError, StorageError
 from ._frame import Frame
 from ._library import version
@@ -45,8 +45,8 @@ __all__ = [
     "StorageError",
     "Volume",
     "Whitewater",
+    "delete_cache",
     "describe",
-    "free_cache",
     "presets",
     "schema",
     "version",

@@ -52,6 +52,6 @@ class Cache(Owner):
         self._call("glug_cache_export", encode(folder), *frames, encode_json(output))
 
 
-def free_cache(folder: StrPath) -> None:
+def delete_cache(folder: StrPath) -> None:
     """Deletes a bake: the files that Glug wrote into the folder, and no others."""
     call("glug_cache_delete", encode(folder))

@@ -38,12 +38,12 @@ def test_a_reader_follows_a_running_bake_which_cannot_be_freed_or_joined(pool, f
             simulation.checkpoint()
             assert cache.frames() == [0, 1]
         with pytest.raises(glug.Error, match="in use"):
-            glug.free_cache(folder)
+            glug.delete_cache(folder)
         with glug.Simulation(pool) as second, pytest.raises(glug.Error, match="in use"):
             second.record(folder)
 
     (folder / "notes.txt").write_text("mine")
-    glug.free_cache(folder)
+    glug.delete_cache(folder)
     assert [file.name for file in folder.iterdir()] == ["notes.txt"]
 
 

@@ -9,6 +9,10 @@ import tomllib
 import glug
 
 
+def test_a_scene_may_name_its_schema_for_an_editor(pool):
+    assert glug.describe({"$schema": "glug.schema.json"} | pool) == glug.describe(pool)
+
+
 def test_a_dict_and_a_file_describe_alike(pool, tmp_path):
     (tmp_path / "pool & 水.json").write_text(json.dumps(pool))
     pool["domain"].update(max=np.array([0.4, 0.2, 0.3]), resolution=np.int64(16))
@@ -37,7 +41,7 @@ def test_a_bad_scene_raises_the_librarys_message(pool, change, message):
 
 def test_a_path_is_never_cut_short_at_a_nul():
     with pytest.raises(glug.InputError, match="NUL"):
-        glug.free_cache("cache\0other")
+        glug.delete_cache("cache\0other")
 
 
 def test_an_independent_validator_agrees_with_the_schema(root, pool):

@@ -85,7 +85,7 @@ def free(folder: Path) -> None:
     """Leaves any file that Glug did not write."""
     if not folder.exists():
         return
-    glug.free_cache(folder)
+    glug.delete_cache(folder)
     (folder / notes.NAME).unlink(missing_ok=True)
     remove_if_empty(folder)
 

@@ -99,7 +99,7 @@ class Recording:
 
     def clear(self) -> None:
         self._drop()
-        glug.free_cache(self.folder)
+        glug.delete_cache(self.folder)
         Journal.delete(self.folder)
         self.warnings.clear()
 

@@ -10,10 +10,13 @@ mod vdb;
 use std::path::Path;
 
 use super::TriangleMesh;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// The largest file that is read, in bytes.
 const MAX_BYTES: u64 = 4 << 30;
+
+/// Parsing takes up to this many times a file's size.
+const PARSING: u64 = 12;
 
 /// How a file gives a surface.
 #[derive(Clone, Debug)]
@@ -58,6 +61,7 @@ fn read_bytes(path: &Path, noun: &str) -> Result<Vec<u8>> {
     if metadata.len() > MAX_BYTES {
         return Err(Error::input(format!("the file is over {} GiB; give a coarser {noun}", MAX_BYTES >> 30)));
     }
+    memory::require(metadata.len() * PARSING, &format!("give a coarser {noun}"))?;
     let bytes = std::fs::read(path).map_err(unreadable)?;
     if bytes.trim_ascii().is_empty() {
         return Err(Error::input(format!("the file is empty; export the {noun} again")));

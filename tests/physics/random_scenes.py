@@ -1,0 +1,242 @@
+"""Small scenes that mix every feature at random, and what must hold in all of them.
+
+`python tests/physics/random_scenes.py 0 2000` tries those seeds, and lists the ones that fail.
+"""
+
+import argparse
+import random
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+import glug
+from playing import Moment, use_this_checkout
+from scenes import Table
+
+FRAMES = 4
+LIQUIDS = ["water", "water", "olive_oil", "honey", "mercury", "jelly", "fuel", "soap"]
+GASES = ["air", "air", "helium"]
+CONTROLS = ["auto"] * 6 + ["global", "regional", "selfish", "off"]
+
+
+class Dice(random.Random):
+    """Draws the parts of one scene."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(seed)
+        is_flat = self.chance(0.4)
+        self.cells = [self.randint(20, 36) if is_flat else self.randint(11, 18) for _ in range(3)]
+        if is_flat:
+            self.cells[self.randrange(2)] = 1
+        self.cell = self.choice([0.005, 0.01, 0.02, 0.05])
+        self.size = [cells * self.cell for cells in self.cells]
+        # Long enough to fall through most of the domain.
+        self.seconds = min(0.35 * self.size[2] ** 0.5, 0.25)
+
+    def chance(self, share: float) -> bool:
+        return self.random() < share
+
+    def some(self, share: float, most: int = 1) -> range:
+        return range(self.randint(1, most) if self.chance(share) else 0)
+
+    def point(self) -> list[float]:
+        sides = zip(self.size, self.cells, strict=True)
+        return [side * (0.5 if cells == 1 else self.uniform(0.1, 0.9)) for side, cells in sides]
+
+    def vector(self, length: float) -> list[float]:
+        return [0 if cells == 1 else self.uniform(-length, length) for cells in self.cells]
+
+    def velocity(self) -> list[float]:
+        return self.vector(0.4 * self.size[2] / self.seconds)
+
+    def keyed(self, first: object, last: object) -> Table:
+        return {"keys": [[self.uniform(0, 0.4) * self.seconds, first], [self.uniform(0.6, 1.2) * self.seconds, last]]}
+
+    def shape(self, largest: float) -> Table:
+        """`largest` is a radius in cells."""
+        centre, radii = self.point(), [self.cell * self.uniform(0.6, largest) for _ in range(3)]
+        low, high = (list(np.add(centre, np.multiply(sign, radii))) for sign in (-1, 1))
+        return self.choice(
+            [
+                lambda: {"sphere": {"center": centre, "radius": radii[0]}},
+                lambda: {"ellipsoid": {"center": centre, "radii": radii}},
+                lambda: {"box": {"min": low, "max": high}},
+                lambda: {"cylinder": {"from": low, "to": high, "radius": 0.6 * radii[0]}},
+                lambda: {self.choice(["union", "difference"]): [self.shape(largest), self.shape(largest)]},
+            ]
+        )()
+
+    def fluids(self) -> list[Table]:
+        depth = self.uniform(0.2, 0.6) * self.size[2]
+        pool = {"material": self.choice(LIQUIDS), "shape": {"box": {"min": [-1, -1, -1], "max": [9, 9, depth]}}}
+        bodies = [
+            {"material": self.choice(LIQUIDS + GASES), "shape": self.shape(6), "velocity": self.velocity()}
+            for _ in self.some(1, 3)
+        ]
+        for _ in self.some(0.1):
+            radius = 3 * self.cell
+            volume = np.pi * radius**2 * (self.cell if 1 in self.cells else 4 / 3 * radius)
+            swelling = self.keyed(volume, volume * self.uniform(0.5, 2))
+            shape = {"sphere": {"center": self.point(), "radius": radius}}
+            bodies.append({"material": "air", "shape": shape, "target_volume": swelling})
+        return [pool, *bodies] if self.chance(0.7) else bodies
+
+    def obstacle(self) -> Table:
+        entry = {"shape": self.shape(3.5), "no_slip": self.chance(0.5), "contact_angle": self.uniform(30, 150)}
+        if self.chance(0.5):
+            entry["translate"] = self.keyed([0, 0, 0], self.vector(3 * self.cell))
+        if self.chance(0.2) and 1 not in self.cells:
+            entry["rotate"] = self.keyed([0, 0, 0], self.vector(40))
+        return entry | ({"ior": 1.5} if self.chance(0.3) else {})
+
+    def inflow(self) -> Table:
+        entry = {"material": self.choice(LIQUIDS + GASES), "shape": self.shape(3)}
+        if self.chance(0.5):
+            entry["velocity"] = self.velocity()
+        else:
+            entry["rate"] = self.uniform(0.005, 0.05) * float(np.prod(self.size)) / self.seconds
+        return entry | ({"enabled": self.keyed(True, False)} if self.chance(0.3) else {})
+
+    def force(self) -> Table:
+        return {
+            "kind": self.choice(["wind", "point", "vortex"]),
+            "strength": self.uniform(-10, 10),
+            "position": self.point(),
+            "direction": [self.random(), self.random(), 0.1],
+            "radius": self.uniform(0.3, 1) * self.size[2],
+        }
+
+    def reaction(self, liquids: list[str]) -> Table:
+        fuel, *others = self.sample(liquids, len(liquids))
+        if others and self.chance(0.5):
+            return {"from": fuel, "touching": others[0], "into": "carbon_dioxide", "speed": self.uniform(0, 2e-5)}
+        if self.chance(0.5):
+            return {"from": fuel, "into": "ethanol", "speed": self.uniform(0, 2) * self.cell / self.seconds}
+        return {"from": fuel, "into": "air", "speed": self.uniform(0, 5e-4), "ignition": 500}
+
+
+def random_scene(seed: int) -> Table:
+    dice = Dice(seed)
+    fluids, ambient = dice.fluids(), dice.choice(["air"] * 5 + ["vacuum", "vacuum", "water"])
+    liquids = sorted({entry["material"] for entry in fluids} & set(LIQUIDS))
+    has_films = dice.chance(0.2)
+    walls = {"all": dice.choice(["slip", "no_slip"])} | {
+        side: "open" for side, share in (("z_max", 0.4), ("x_max", 0.1), ("z_min", 0.05)) if dice.chance(share)
+    }
+    changes = {"density": (600, 1500), "viscosity": (0, 5), "tension": (0.01, 0.07), "elasticity": (0, 1000)}
+    key, values = dice.choice(list(changes.items()))
+    return {
+        "version": 1,
+        "domain": {
+            "min": [0, 0, 0],
+            "max": dice.size,
+            "resolution": max(dice.cells),
+            "ambient": ambient,
+            "air": "one_way" if ambient == "air" and not has_films and dice.chance(0.15) else "coupled",
+            "gravity": dice.choice([[0, 0, -9.81]] * 4 + [[0, 0, 0], dice.keyed([0, 0, -9.81], dice.vector(9))]),
+            "walls": walls,
+            "contact_angle": dice.choice([90, 90, 45, 130]),
+        },
+        "time": {"fps": FRAMES / dice.seconds, "frames": FRAMES},
+        "materials": {name: {key: dice.keyed(*dice.sample(values, 2))} for name in liquids[:1] if dice.chance(0.2)},
+        "films": [{"within": "air", "lifetime": dice.uniform(0.5, 4) * dice.seconds}] if has_films else [],
+        "fluids": fluids,
+        "obstacles": [dice.obstacle() for _ in dice.some(0.4, 2)],
+        "inflows": [dice.inflow() for _ in dice.some(0.3, 2)],
+        "outflows": [{"shape": dice.shape(3)} for _ in dice.some(0.2)],
+        "forces": [dice.force() for _ in dice.some(0.2, 2)],
+        "reactions": [dice.reaction(liquids) for _ in dice.some(0.2 * bool(liquids))],
+        "heaters": [{"shape": dice.shape(5)} for _ in dice.some(0.25)],
+        "whitewater": {"enabled": dice.chance(0.3)},
+        "solver": {
+            "volume_control": dice.choice(CONTROLS),
+            "pressure": dice.choice(["auto", "auto", "octree"]),
+            "vorticity_confinement": dice.choice([0, 0, 0.3]),
+            "seed": seed,
+        },
+        "output": {"film": dice.choice(["auto", "auto", "all", "none"]), "resolution": dice.choice([1, 1, 1, 2])},
+    }
+
+
+def check_meshes(moment: Moment, scene: Table) -> None:
+    for sheet in moment.sheets:
+        assert np.isfinite([sheet.positions, sheet.normals, sheet.velocities]).all(), f"{sheet.name} is not finite"
+    for material in moment.volumes.keys() - {scene["domain"]["ambient"]}:
+        assert moment.body(material).open_edges == 0, f"the mesh of {material} is open"
+
+
+def squeezes_gas(scene: Table) -> bool:
+    """One-way air has no pressure to hold a bubble. In a sealed tank of liquid, gas makes room for what moves in."""
+    domain = scene["domain"]
+    is_sealed = domain["ambient"] == "water" and "open" not in domain["walls"].values()
+    has_mover = any("translate" in entry or "rotate" in entry for entry in scene["obstacles"])
+    return domain["air"] == "one_way" or (is_sealed and has_mover)
+
+
+def check_volumes(moment: Moment, scene: Table) -> None:
+    """The books balance exactly, and under the default control the fluid has what they say."""
+    cell, regions = moment.cell**3, moment.frame.regions()
+    droplets = sum(account.in_droplets for account in moment.volumes.values())
+    # The ambient fills what the others leave.
+    for material in moment.volumes.keys() - {scene["domain"]["ambient"]}:
+        account = moment.volumes[material]
+        due = account.start + account.emitted - account.drained
+        held = sum(region.target_volume for region in regions if region.material == material) + account.in_droplets
+        # A region's target includes the droplets inside it.
+        slack = 1e-4 * (account.start + account.emitted) + 1e-3 * cell
+        assert -slack <= held - due <= droplets + slack, f"the books of {material} are out by {(held - due) / cell:.2f}"
+        gives_way = material in (*GASES, "carbon_dioxide") and squeezes_gas(scene)
+        if scene["solver"]["volume_control"] == "auto" and not gives_way:
+            off = (account.present - due) / cell
+            assert abs(off) <= 0.02 * due / cell + 2, f"{material} is {off:+.1f} cells off its {due / cell:.1f}"
+
+
+def check(seed: int) -> None:
+    """Fails on an error, a number that is not finite, an open mesh, lost volume, or a resume that differs."""
+    scene = random_scene(seed)
+    with tempfile.TemporaryDirectory() as folder:
+        middle, straight, resumed = (Path(folder, name) for name in ("middle", "straight", "resumed"))
+        with glug.Simulation(scene, threads=1) as simulation:
+            for frame in range(1, FRAMES + 1):
+                simulation.step()
+                moment = Moment(simulation)
+                check_meshes(moment, scene)
+                check_volumes(moment, scene)
+                if frame == FRAMES - 1:
+                    simulation.save_state(middle)
+            simulation.save_state(straight)
+        with glug.Simulation(scene, threads=2) as simulation:
+            simulation.load_state(middle)
+            simulation.step()
+            simulation.save_state(resumed)
+        assert straight.read_bytes() == resumed.read_bytes(), "the resumed state differs"
+
+
+def fault(seed: int) -> str | None:
+    try:
+        check(seed)
+    except (AssertionError, glug.Error) as error:
+        return f"seed {seed}: {error}"
+    return None
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("first", type=int)
+    parser.add_argument("end", type=int)
+    seeds = range(*vars(parser.parse_args()).values())
+    use_this_checkout()
+    failed = 0
+    with ProcessPoolExecutor() as pool:
+        for message in filter(None, pool.map(fault, seeds)):
+            print(message, flush=True)
+            failed += 1
+    print(f"{failed} of {len(seeds)} scenes failed")
+    sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main()

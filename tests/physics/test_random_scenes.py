@@ -1,0 +1,13 @@
+"""Scenes that mix every feature at random."""
+
+import pytest
+
+from random_scenes import check
+
+LATE_PRODUCTS = "a reaction makes room before its first layer of products is laid, and no open air takes that up"
+KNOWN_FAULTS = {76: pytest.mark.xfail(reason=LATE_PRODUCTS, raises=AssertionError, strict=True)}
+
+
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=KNOWN_FAULTS.get(seed, ())) for seed in range(100)])
+def test_a_random_scene_stays_sound(seed):
+    check(seed)
