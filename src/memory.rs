@@ -15,6 +15,16 @@ pub fn require(needed: u64, mend: &str) -> Result<()> {
     }
 }
 
+/// Hands freed memory back to the system. glibc keeps a heap for each thread, and each would stay as large as the most
+/// that it ever held.
+pub fn release() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `malloc_trim` takes no pointers, locks each heap, and touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 pub fn shortage(needed: u64, available: u64) -> String {
     format!("about {:.2} GB of memory, and {:.2} GB is available", needed as f64 / 1e9, available as f64 / 1e9)
 }

@@ -101,7 +101,8 @@ impl Cache {
             let shelf = || self.scenery.lock().unwrap_or_else(PoisonError::into_inner);
             let mut scenery = std::mem::take(&mut *shelf());
             let stage = scenery.stage(&self.root, self.scene(), &packed.obstacles).map_err(std::io::Error::other)?;
-            let unpacked = packed.unpack(self.scene(), stage, &mut scenery.walls)?;
+            let walls = scenery.walls.at(&self.scene().grid(), &stage, &packed.obstacles, packed.statistics.time);
+            let unpacked = packed.unpack(self.scene(), stage, walls)?;
             *shelf() = scenery;
             packed.check(&unpacked.snapshot, self.scene()).map(|()| unpacked)
         })
@@ -143,7 +144,7 @@ impl Cache {
 impl CachedFrame {
     /// Meshes and writes the frame as the `[output]` table of `scene` asks.
     pub(super) fn export(
-        self,
+        mut self,
         scene: &Scene,
         folder: &mut Folder,
         existing: Existing,
@@ -153,7 +154,10 @@ impl CachedFrame {
         let opaque_obstacles = scene.output.formats.contains(&Format::Yafaray);
         let options = MeshOptions { opaque_obstacles, ..MeshOptions::from(&scene.output) };
         mesh::require_room(&self.snapshot, &options)?;
-        let mesh = mesh::build(&self.snapshot, scene, &self.stage, &options);
+        let level_set = &mut self.snapshot.level_set;
+        let is_written = scene.output.formats.contains(&Format::Vdb);
+        let level_set = if is_written { level_set.clone() } else { std::mem::take(level_set) };
+        let mesh = mesh::build_from(level_set, &self.snapshot, scene, &self.stage, &options);
         report.lap("meshing", &mut clock);
         let points = self.points.as_deref().unwrap_or_default();
         let frame = export::Frame { scene, snapshot: &self.snapshot, mesh: &mesh, points };

@@ -1,6 +1,7 @@
 //! One frame as the cache holds it. A bake meshes from this form too, so a later export gives the same bytes.
 
 use std::io;
+use std::sync::Arc;
 
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
@@ -8,14 +9,14 @@ use serde::{Deserialize, Serialize};
 use super::cache::CachedFrame;
 use super::container::{self, Reader, damaged};
 use super::fields::{CellVelocities, DistanceBand, LabelRuns, SparseField, Vectors};
-use super::scenery::{ObstacleRecord, WallMemo};
+use super::scenery::ObstacleRecord;
 use crate::export::Point;
 use crate::grid::{Grid, PAD};
 use crate::particles::{Droplet, Fleck};
 use crate::regions::{Contact, Label, LevelSet};
 use crate::scene::Scene;
 use crate::sim::{FireFields, RegionInfo, Snapshot, Solver, Statistics};
-use crate::solids::{Stage, link};
+use crate::solids::{Stage, Walls, link};
 
 const _: () = assert!(PAD == 2, "stored indices and positions count two ghost cells");
 
@@ -160,8 +161,8 @@ impl PackedFrame {
         })
     }
 
-    /// `stage` holds the frame's obstacles.
-    pub fn unpack(&self, scene: &Scene, stage: Stage, walls: &mut WallMemo) -> io::Result<CachedFrame> {
+    /// `stage` holds the frame's obstacles, and `walls` are theirs at its time.
+    pub fn unpack(&self, scene: &Scene, stage: Stage, walls: Arc<Walls>) -> io::Result<CachedFrame> {
         let grid = scene.grid();
         let (label, distance) = rayon::join(|| self.labels.unpack(&grid), || self.distances.unpack(&grid));
         let region = |&(label, number, [volume, target, area, pressure]): &(_, _, [_; 4])| RegionInfo {
@@ -179,7 +180,7 @@ impl PackedFrame {
         let snapshot = Snapshot {
             grid,
             level_set: LevelSet { label: label?, distance: distance? },
-            walls: walls.at(&grid, &stage, &self.obstacles, self.statistics.time),
+            walls,
             regions: self.regions.iter().map(region).collect(),
             contacts: self
                 .contacts

@@ -9,7 +9,6 @@ use super::claim::{self, Tenant};
 use super::event::{Event, FrameReport};
 use super::identity::Identity;
 use super::layout;
-use super::scenery::WallMemo;
 use super::store::Capture;
 use crate::export::{self, Access, Existing, Folder, MANIFEST, Manifest};
 use crate::scene::{Format, Output, Scene};
@@ -96,8 +95,9 @@ pub fn current_frame(solver: &Solver, scene: &Scene, formats: &[Format]) -> Resu
     if !solver.is_between_frames() {
         return Err(Error::input("the simulation stopped within a frame; step again to finish it before reading"));
     }
-    let (packed, stage, _) = Capture::with_formats(solver, formats).pack()?;
-    let unpacked = packed.unpack(scene, stage, &mut WallMemo::default());
+    let capture = Capture::with_formats(solver, formats);
+    let (walls, (packed, stage, _)) = (capture.walls(), capture.pack()?);
+    let unpacked = packed.unpack(scene, stage, walls);
     unpacked.map_err(|cause| Error::solver(format!("frame {}: {cause}", solver.statistics().frame)))
 }
 

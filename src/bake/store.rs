@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::cache::Cache;
@@ -11,12 +12,12 @@ use super::identity::Identity;
 use super::layout::{self, CHECKPOINTS, FRAMES};
 use super::packed::{PackedFrame, PackedParticles};
 use super::recorder::Start;
-use super::scenery::{self, Meshes, ObstacleRecord, WallMemo};
+use super::scenery::{self, Meshes, ObstacleRecord};
 use super::{checkpoint, container};
 use crate::export::{self, Access, Digest, Existing, Folder, MANIFEST, Manifest};
 use crate::scene::{Format, Scene};
 use crate::sim::{Control, Snapshot, Solver};
-use crate::solids::Stage;
+use crate::solids::{Stage, Walls};
 use crate::{Error, Result};
 
 /// What a frame needs from the solver, copied so that the solver can go on.
@@ -44,6 +45,14 @@ impl Capture {
         self.snapshot.statistics.frame
     }
 
+    pub fn walls(&self) -> Arc<Walls> {
+        self.snapshot.walls.clone()
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.snapshot.grid.cell_count()
+    }
+
     pub fn pack(self) -> Result<(PackedFrame, Stage, Meshes)> {
         let (obstacles, meshes) = ObstacleRecord::of(&self.stage, self.snapshot.statistics.time)?;
         Ok((PackedFrame::pack(self.snapshot, obstacles, self.particles), self.stage, meshes))
@@ -65,7 +74,6 @@ pub struct Store {
     meshes: BTreeSet<u64>,
     /// Cache files written since the last checkpoint.
     unsynced: Vec<String>,
-    walls: WallMemo,
     pub events: Vec<Event>,
 }
 
@@ -104,7 +112,6 @@ impl Store {
             checkpoints: BTreeSet::new(),
             meshes: BTreeSet::new(),
             unsynced: Vec::new(),
-            walls: WallMemo::default(),
             events: Vec::new(),
         })
     }
@@ -154,7 +161,7 @@ impl Store {
 
     pub fn write(&mut self, capture: Capture) -> Result<()> {
         let mut clock = Instant::now();
-        let (frame, (packed, stage, meshes)) = (capture.frame(), capture.pack()?);
+        let (frame, walls, (packed, stage, meshes)) = (capture.frame(), capture.walls(), capture.pack()?);
         let (name, bytes, mut report) = (FRAMES.name(frame), packed.to_bytes(), FrameReport::new(&packed.statistics));
         let is_repeat = self.folder.digest(&name).map(|earlier| earlier == Digest::of(&bytes));
         if is_repeat == Some(false) {
@@ -174,7 +181,7 @@ impl Store {
             let existing = if is_repeat == Some(true) { Existing::Keep } else { Existing::Replace };
             report.triangles = Some(0);
             if !scene.output.formats.is_empty() {
-                let unpacked = packed.unpack(scene, stage, &mut self.walls);
+                let unpacked = packed.unpack(scene, stage, walls);
                 let unpacked = unpacked.map_err(|cause| Error::solver(format!("frame {frame}: {cause}")))?;
                 drop(packed);
                 unpacked.export(scene, &mut self.folder, existing, &mut report, clock)?;

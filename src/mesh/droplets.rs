@@ -99,6 +99,10 @@ pub fn sheets(snapshot: &Snapshot, catalogue: &Catalogue, resolution: u32) -> Ve
         let ratio = droplet.volume / template.volume;
         if flat_axis.is_some() { ratio.sqrt() } else { ratio.cbrt() }
     };
+    let template_of = |droplet: &Droplet| {
+        let size = radius(&templates[3], droplet) * resolution as f32;
+        &templates[SIZES.iter().filter(|&&limit| size > limit).count()]
+    };
     let mut groups: BTreeMap<(usize, usize), Vec<&Droplet>> = BTreeMap::new();
     for droplet in snapshot.droplets.iter().filter(|droplet| droplet.volume > 0.0) {
         groups.entry((droplet.label.material(), droplet.host.material())).or_default().push(droplet);
@@ -106,9 +110,13 @@ pub fn sheets(snapshot: &Snapshot, catalogue: &Catalogue, resolution: u32) -> Ve
     groups.retain(|(material, host), _| material != host);
     let fill = |((material, host), droplets): ((usize, usize), Vec<&Droplet>)| {
         let mut sheet = catalogue.droplets(material, host);
+        let vertices = droplets.iter().map(|droplet| template_of(droplet).vertices.len()).sum();
+        for list in [&mut sheet.positions, &mut sheet.normals, &mut sheet.velocities] {
+            list.reserve_exact(vertices);
+        }
+        sheet.triangles.reserve_exact(droplets.iter().map(|droplet| template_of(droplet).triangles.len()).sum());
         for droplet in droplets {
-            let size = radius(&templates[3], droplet) * resolution as f32;
-            let template = &templates[SIZES.iter().filter(|&&limit| size > limit).count()];
+            let template = template_of(droplet);
             let radius = radius(template, droplet);
             let (mut centre, mut scale) =
                 (clear_of_walls(snapshot, droplet.position.into(), radius), Vec3A::splat(radius));

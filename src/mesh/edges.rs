@@ -19,6 +19,12 @@ const CLEARANCE: f32 = 5e-4;
 /// Casts run this share beyond a solid node, which may lie exactly on the surface.
 const OVERSHOOT: f32 = 0.01;
 
+/// Nodes of a plane whose crossings a byte can count.
+const BLOCK: usize = 64;
+
+/// A node, and the axis along which the edge leaves it.
+type Edge = (u32, u8);
+
 /// The three edges that leave each node toward higher coordinates.
 pub struct Edges<'a> {
     pub field: &'a Field<'a>,
@@ -27,9 +33,10 @@ pub struct Edges<'a> {
     pub kinds: Vec<u8>,
     /// The vertex of every crossed edge, in the order of nodes and then axes.
     pub crossings: Vec<Vertex>,
-    /// A field: each node's first crossing, counted from the first of its plane.
-    first: Vec<u32>,
-    plane_first: Vec<u32>,
+    /// A field: each node's first crossing, counted from the first of its block.
+    first: Vec<u8>,
+    /// For each plane, its blocks' first crossings.
+    block_first: Vec<Vec<u32>>,
     /// For each plane, by id: where cut edges meet the obstacle. Those from idle nodes are left out.
     hits: Vec<Vec<Point>>,
 }
@@ -38,21 +45,32 @@ impl<'a> Edges<'a> {
     pub fn new(field: &'a Field<'a>, probe: &'a Probe<'a>) -> Self {
         let plane = field.grid.strides()[2];
         let (mut kinds, mut first) = (vec![0; field.grid.len()], vec![0; field.grid.len()]);
-        let (crossings, hits): (Vec<_>, Vec<_>) = (kinds.par_chunks_mut(plane).zip(first.par_chunks_mut(plane)))
+        let mut block_first = vec![vec![0; plane.div_ceil(BLOCK)]; field.grid.padded()[2]];
+        let planes = (kinds.par_chunks_mut(plane), first.par_chunks_mut(plane), &mut block_first).into_par_iter();
+        let (crossings, hits): (Vec<_>, Vec<_>) = planes
             .enumerate()
-            .map(|(z, (kinds, first))| scan_plane(field, probe, z, kinds, first))
+            .map(|(z, (kinds, first, blocks))| scan_plane(field, probe, z, kinds, (first, blocks)))
             .unzip();
-        let count_up =
-            |count: &mut u32, plane: &Vec<Vertex>| Some(std::mem::replace(count, *count + plane.len() as u32));
-        let plane_first = crossings.iter().scan(0, count_up).collect();
-        Self { field, probe, kinds, crossings: crossings.concat(), first, plane_first, hits }
+        let mut earlier = 0;
+        for (blocks, crossings) in block_first.iter_mut().zip(&crossings) {
+            blocks.iter_mut().for_each(|first| *first += earlier);
+            earlier += crossings.len() as u32;
+        }
+        let vertex = |(node, axis): Edge| {
+            let (at, axis) = (field.grid.coordinates(node as usize), usize::from(axis));
+            let [here, next] = [at, step(at, axis)].map(|end| Sample::new(field, field.node(end)));
+            lattice_crossing(field, &here, &next, axis)
+        };
+        let crossings = crossings.concat().into_par_iter().with_min_len(1024).map(vertex).collect();
+        Self { field, probe, kinds, crossings, first, block_first, hits }
     }
 
     /// The vertex of the crossed edge that leaves a node of plane `z`.
     #[inline(always)]
     pub fn crossing(&self, node: usize, z: usize, axis: usize) -> u32 {
         let earlier = self.kinds[node] & ((CROSSED << axis) - 1);
-        self.plane_first[z] + self.first[node] + u32::from((earlier & 1) + (earlier >> 1))
+        let block = (node - z * self.field.grid.plane_len()) / BLOCK;
+        self.block_first[z][block] + u32::from(self.first[node] + (earlier & 1) + (earlier >> 1))
     }
 
     pub fn is_cut(&self, at: [usize; 3], axis: usize) -> bool {
@@ -79,13 +97,13 @@ fn scan_plane(
     probe: &Probe,
     z: usize,
     kinds: &mut [u8],
-    first: &mut [u32],
-) -> (Vec<Vertex>, Vec<Point>) {
+    (first, block_first): (&mut [u8], &mut [u32]),
+) -> (Vec<Edge>, Vec<Point>) {
     let (mut crossings, mut hits) = (Vec::new(), Vec::new());
     if !field.nodes[2].contains(&z) {
         return (crossings, hits);
     }
-    let (strides, xs) = (field.grid.strides(), field.nodes[0].clone());
+    let (strides, xs, mut last_block) = (field.grid.strides(), field.nodes[0].clone(), None);
     for y in field.nodes[1].clone() {
         let (start, row) = (field.grid.index([xs.start, y, z]), y * strides[1] + xs.start);
         let kinds = &mut kinds[row..row + xs.len()];
@@ -104,12 +122,13 @@ fn scan_plane(
             }
         }
         for (offset, &kind) in kinds.iter().enumerate().filter(|(_, kind)| **kind & (7 * CROSSED) != 0) {
-            first[row + offset] = crossings.len() as u32;
-            let at = [xs.start + offset, y, z];
-            let here = Sample::new(field, field.node(at));
-            for axis in (0..3).filter(|axis| kind & CROSSED << axis != 0) {
-                crossings.push(lattice_crossing(field, &here, &Sample::new(field, field.node(step(at, axis))), axis));
+            let block = (row + offset) / BLOCK;
+            if last_block.replace(block) != Some(block) {
+                block_first[block] = crossings.len() as u32;
             }
+            first[row + offset] = (crossings.len() as u32 - block_first[block]) as u8;
+            let axes = (0..3).filter(|axis| kind & CROSSED << axis != 0);
+            crossings.extend(axes.map(|axis| ((start + offset) as u32, axis)));
         }
     }
     (crossings, hits)

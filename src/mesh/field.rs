@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::probe::Probe;
 use crate::grid::{Grid, PAD};
-use crate::regions::Label;
+use crate::regions::{Label, LevelSet};
 use crate::sim::Snapshot;
 use crate::solids::{Walls, link};
 
@@ -70,18 +70,24 @@ pub struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    pub fn new(snapshot: &'a Snapshot, ambient_is_vacuum: bool, contact_angle: f64, probe: &Probe) -> Self {
+    pub fn new(
+        snapshot: &'a Snapshot,
+        LevelSet { mut label, distance }: LevelSet,
+        ambient_is_vacuum: bool,
+        contact_angle: f64,
+        probe: &Probe,
+    ) -> Self {
         let grid = snapshot.grid;
         let vacuum = ambient_is_vacuum.then(|| Label::new(0, true, 0));
         let ambient = snapshot.regions.iter().rev().filter(|region| region.label.material() == 0);
         let largest = ambient.max_by(|a, b| a.volume.total_cmp(&b.volume)).map(|region| region.label);
-        let label = (snapshot.level_set.label.par_iter().zip(&snapshot.walls.links).with_min_len(1 << 16))
-            .map(|(&label, &links)| match vacuum {
+        label.par_iter_mut().zip(&snapshot.walls.links).with_min_len(1 << 16).for_each(|(label, &links)| {
+            *label = match vacuum {
                 _ if links & link::BURIED != 0 => SOLID,
                 Some(vacuum) if label.material() == 0 => vacuum,
-                _ => label,
-            })
-            .collect();
+                _ => *label,
+            }
+        });
         let nodes = [0, 1, 2].map(|axis| PAD - usize::from(!grid.is_flat(axis))..PAD + grid.size[axis] + 1);
         let [low, high] = grid.bounds();
         let places = [0, 1, 2].map(|axis| {
@@ -93,7 +99,7 @@ impl<'a> Field<'a> {
             grid,
             walls: &snapshot.walls,
             label,
-            distance: snapshot.level_set.distance.clone(),
+            distance,
             nodes,
             bare: vacuum.or(largest),
             places,

@@ -34,6 +34,7 @@ use rayon::prelude::*;
 pub use sheet::{FrameMesh, Sheet, SheetKind, Side};
 
 use crate::geometry::Cases;
+use crate::regions::LevelSet;
 use crate::scene::{FilmMode, Output, Scene};
 use crate::sim::Snapshot;
 use crate::solids::Stage;
@@ -83,10 +84,21 @@ pub fn require_room(snapshot: &Snapshot, options: &MeshOptions) -> Result<()> {
 
 /// Meshes one frame, on the current rayon pool. The result does not depend on the number of threads.
 pub fn build(snapshot: &Snapshot, scene: &Scene, stage: &Stage, options: &MeshOptions) -> FrameMesh {
+    build_from(snapshot.level_set.clone(), snapshot, scene, stage, options)
+}
+
+/// The same, but it uses up a level set in place of the snapshot's own, which saves a copy.
+pub fn build_from(
+    level_set: LevelSet,
+    snapshot: &Snapshot,
+    scene: &Scene,
+    stage: &Stage,
+    options: &MeshOptions,
+) -> FrameMesh {
     let grid = &snapshot.grid;
     let catalogue = Catalogue::new(snapshot, scene, options);
     let probe = Probe::new(grid, stage, snapshot.statistics.time, options.resolution);
-    let field = Field::new(snapshot, catalogue.ambient().is_vacuum(), scene.domain.contact_angle, &probe);
+    let field = Field::new(snapshot, level_set, catalogue.ambient().is_vacuum(), scene.domain.contact_angle, &probe);
 
     let (mut soup, neighbours) = march(Edges::new(&field, &probe));
     soup.settle_normals();
@@ -98,12 +110,15 @@ pub fn build(snapshot: &Snapshot, scene: &Scene, stage: &Stage, options: &MeshOp
 
     let drainage = Drainage::new(snapshot, scene);
     let mut sheets = assemble::sheets(&soup, &rims, grid, &catalogue, &drainage);
-    sheets.extend(droplets::sheets(snapshot, &catalogue, options.resolution));
+    drop((soup, neighbours));
     let (glass, opaque): (Vec<_>, Vec<_>) =
         (0..scene.obstacles.len()).partition(|&at| scene.obstacles[at].ior.is_some());
     let wanted = glass.into_iter().chain(opaque.into_iter().filter(|_| options.opaque_obstacles));
     let dry_part = |index: usize| dry::sheet(&field, &probe, index, catalogue.obstacle(index));
     let mut obstacles: Vec<Sheet> = wanted.filter_map(dry_part).collect();
+    // A splash's droplets take as much memory as all that went before, so that goes first.
+    drop(field);
+    sheets.extend(droplets::sheets(snapshot, &catalogue, options.resolution));
     catalogue::make_names_unique(sheets.iter_mut().chain(&mut obstacles));
     FrameMesh { sheets, obstacles }
 }
@@ -113,5 +128,5 @@ fn march(edges: Edges) -> (Soup, Neighbours) {
     let layers = (planes.start..planes.end - 1).into_par_iter().map(|z| cubes::march_layer(&edges, &cases, z));
     let sides = (0..6).into_par_iter().map(|side| sides::cover_side(&edges, side));
     let pieces: Vec<_> = layers.chain(sides).collect();
-    Soup::weld(edges.crossings, &pieces)
+    Soup::weld(edges.crossings, pieces)
 }

@@ -124,7 +124,9 @@ impl<'a> Piece<'a> {
 
     /// Ends the loan of the crossings.
     pub fn finish(self) -> Piece<'static> {
-        let Self { own, patches, edges, spokes, .. } = self;
+        let Self { own, mut patches, mut edges, spokes, .. } = self;
+        patches.values_mut().for_each(Vec::shrink_to_fit);
+        edges.shrink_to_fit();
         Piece { crossings: &[], own, known: HashMap::default(), patches, edges, spokes }
     }
 }
@@ -140,7 +142,8 @@ pub type Neighbours = Vec<[u32; 4]>;
 
 impl Soup {
     /// Joins pieces in their order, making one vertex of all that have the same key.
-    pub fn weld(mut vertices: Vec<Vertex>, pieces: &[Piece]) -> (Self, Neighbours) {
+    pub fn weld(mut vertices: Vec<Vertex>, pieces: Vec<Piece>) -> (Self, Neighbours) {
+        vertices.reserve_exact(pieces.iter().map(|piece| piece.own.len()).sum());
         let mut known = HashMap::default();
         let mut place = |&(key, vertex): &(Option<Key>, Vertex)| {
             let next = vertices.len() as u32;
@@ -160,7 +163,7 @@ impl Soup {
                 *slot = to;
             }
         };
-        for (piece, places) in pieces.iter().zip(&places) {
+        for (piece, places) in pieces.into_iter().zip(places) {
             let welded = |index: u32| if index & OWN == 0 { index } else { places[(index ^ OWN) as usize] };
             for (&between, triangles) in piece.patches.iter().filter(|patch| !patch.1.is_empty()) {
                 patches.entry(between).or_default().extend(triangles.iter().map(|triangle| triangle.map(welded)));

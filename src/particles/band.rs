@@ -164,6 +164,10 @@ kernel! {
                     let depth = trilinear(level_set.signed_corners(&stencil, label), stencil.share);
                     if depth >= SKIN && space.clearance(spot).is_none_or(|(gap, _)| gap > 0.0) {
                         let ball = spot.point.extend(if carrier.is_gas { 0.0 } else { (0.9 * depth - SLACK).min(LARGEST_BALL) });
+                        // Doubling, as a push would, could soon make the particles take twice their memory.
+                        if particles.len() == particles.capacity() {
+                            particles.reserve_exact(64 + particles.len() / 8);
+                        }
                         particles.push(Particle { ball, velocity: stencil.sample(carrier.velocity).truncate(), label });
                     }
                 }

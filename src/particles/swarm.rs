@@ -69,6 +69,8 @@ impl Swarm {
                     }
                     to == z
                 });
+                plane.shrink_to_fit();
+                parcels.iter_mut().for_each(|parcel| parcel.1.shrink_to_fit());
                 parcels
             })
             .collect();
@@ -117,7 +119,7 @@ fn sorted_by_cell(space: &Space, z: usize, parcels: &[Vec<Particle>]) -> Vec<Par
         total += std::mem::replace(place, total);
     }
     // Room for what seeding adds.
-    let mut sorted = Vec::with_capacity(cells.len() + cells.len() / 4);
+    let mut sorted = Vec::with_capacity(cells.len() + cells.len() / 8);
     sorted.resize(cells.len(), Particle::zeroed());
     for (particle, cell) in parcels.iter().flatten().zip(cells) {
         sorted[places[cell as usize] as usize] = *particle;

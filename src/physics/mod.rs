@@ -44,7 +44,7 @@ pub use pressure::{Pressure, Round};
 pub use reaction::{Fronts, Rule};
 pub use spray::{Spray, least_cells};
 pub use strain::Strain;
-pub use tension::{add_tension, find_curvature};
+pub use tension::{add_tension, find_curvature, lend_curvature};
 pub use vents::{Duty, Vents};
 pub use viscosity::Viscosity;
 pub use whitewater::Whitewater;

@@ -32,7 +32,6 @@ pub struct Pressure {
     pub tactics: Tactics,
     /// The last solution, from which the next one starts.
     pub field: Vec<f32>,
-    next: Vec<f32>,
     /// The divergence that each slot's region is to have in this step; empty if none has any.
     pub swelling: Vec<f32>,
     /// The divergence of cells in which reactions make or take volume, in memory order.
@@ -45,7 +44,6 @@ impl Pressure {
             tactics: Tactics::new(solver),
             poisson: Poisson::new(grid),
             field: vec![0.0; grid.len()],
-            next: vec![0.0; grid.len()],
             swelling: Vec::new(),
             sources: Vec::new(),
         }
@@ -94,12 +92,12 @@ impl Pressure {
     }
 
     /// Makes the faces free of divergence. `travel` is how many cells fluid moves in `dt`. Returns the iterations, and
-    /// a cell of a sealed cavity that obstacles are squeezing, if there is one.
+    /// a cell of a sealed cavity that obstacles are squeezing, if there is one. `next` is a field of zeros to use up.
     pub fn project(
         &mut self,
         layout: &Layout,
         vents: &Vents,
-        flow: &mut Flow,
+        (flow, next): (&mut Flow, &mut Vec<f32>),
         (travel, dt): (f32, f32),
         round: Round,
         interrupted: impl Fn() -> bool,
@@ -121,7 +119,7 @@ impl Pressure {
         let (squeezed, cells, mass) = balance(&mut problem, layout, vents, dt);
         let speed = ACCURACY * f64::from(travel.clamp(0.03, 4.0) / dt);
         let tolerance = Tolerance { residual: 0.1 * speed * speed * cells, energy: speed * speed * mass };
-        let outcome = problem.solve(&self.field, &mut self.next, tolerance, interrupted);
+        let outcome = problem.solve(&self.field, next, tolerance, interrupted);
         flow.change[LIQUID] = room;
         let iterations = match outcome {
             Outcome::Converged { iterations } => iterations,
@@ -132,16 +130,16 @@ impl Pressure {
                 )));
             }
         };
-        self.subtract_gradient(layout, flow);
+        self.subtract_gradient(layout, next, flow);
         if round == Round::First {
             self.tactics.learn(iterations);
-            std::mem::swap(&mut self.field, &mut self.next);
+            std::mem::swap(&mut self.field, next);
         }
         Ok((iterations, squeezed))
     }
 
-    fn subtract_gradient(&self, layout: &Layout, flow: &mut Flow) {
-        let (space, pressure, conductance) = (&layout.space, &self.next, self.poisson.conductance());
+    fn subtract_gradient(&self, layout: &Layout, pressure: &[f32], flow: &mut Flow) {
+        let (space, conductance) = (&layout.space, self.poisson.conductance());
         space.grid.planes().zip(space.grid.planes_of_three(&mut flow.face)).for_each(|(z, faces)| {
             if self.poisson.has_unknowns_in(z) || self.poisson.has_unknowns_in(z - 1) {
                 subtract_in_plane(space, conductance, pressure, z, faces);

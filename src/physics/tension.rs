@@ -24,6 +24,17 @@ pub fn find_curvature(layout: &Layout, curvature: &mut [f32]) {
     }
 }
 
+/// Curvature is known only at interfaces, so its field can serve meanwhile as one of zeros for other work.
+pub fn lend_curvature<T>(layout: &Layout, field: &mut Vec<f32>, work: impl FnOnce(&mut Vec<f32>) -> T) -> T {
+    let (edge, clear) = (&layout.rings.cells[0], |part: &mut [f32]| part.fill(0.0));
+    let values = map_cells(edge, |cell| field[cell]);
+    field.par_chunks_mut(1 << 16).for_each(clear);
+    let result = work(field);
+    field.par_chunks_mut(1 << 16).for_each(clear);
+    store(field, edge, &values, |curvature, value| *curvature = *value);
+    result
+}
+
 #[inline(always)]
 fn curvature_at(layout: &Layout, cell: usize) -> f32 {
     let (space, level_set, own) = (&layout.space, layout.level_set, layout.level_set.label[cell]);

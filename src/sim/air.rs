@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::solver::layout;
 use super::{Control, Solver};
 use crate::Result;
-use crate::physics::{Duty, LIQUID, Round, Vents};
+use crate::physics::{Duty, LIQUID, Round, Vents, lend_curvature};
 
 impl Solver {
     pub(super) fn drive_air(&mut self, control: &Control) -> Result<()> {
@@ -33,8 +33,10 @@ impl Solver {
         pressure.assemble(&layout, &duty, &vents);
         pressure.sources.clone_from(&self.pressure.sources);
         let pace = (self.step.travel, self.step.dt);
-        self.statistics.pressure_iterations +=
-            pressure.project(&layout, &vents, &mut self.flow, pace, Round::First, || control.is_cancelled())?.0;
+        let (iterations, _) = lend_curvature(&layout, &mut self.curvature, |spare| {
+            pressure.project(&layout, &vents, (&mut self.flow, spare), pace, Round::First, || control.is_cancelled())
+        })?;
+        self.statistics.pressure_iterations += iterations;
         Ok(())
     }
 }

@@ -13,7 +13,7 @@ impl Scene {
         let (grid, materials) = (self.grid(), self.materials());
         let peaks: Vec<_> = self.stiffest_times().flat_map(|time| self.materials_at(time)).collect();
         let for_each_cell = [
-            (true, 125.0),
+            (true, 115.0),
             (materials.iter().any(|material| material.is_gas() && !material.is_vacuum()), 16.0),
             (peaks.iter().any(|material| material.viscosity > 0.002 || material.elasticity > 0.0), 155.0),
             (peaks.iter().any(|material| material.elasticity > 0.0), 170.0),

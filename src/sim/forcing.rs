@@ -56,8 +56,9 @@ impl Solver {
     pub(super) fn solve_pressure(&mut self, control: &Control, round: Round) -> Result<()> {
         let (layout, vents) = (layout!(self), self.step.vents.as_ref().expect("forces come before pressure"));
         let pace = (self.step.travel, self.step.dt);
-        let (iterations, squeezed) =
-            self.pressure.project(&layout, vents, &mut self.flow, pace, round, || control.is_cancelled())?;
+        let (iterations, squeezed) = physics::lend_curvature(&layout, &mut self.curvature, |spare| {
+            self.pressure.project(&layout, vents, (&mut self.flow, spare), pace, round, || control.is_cancelled())
+        })?;
         self.statistics.pressure_iterations += iterations;
         if let Some(wall) = squeezed
             .and_then(|cell| self.walls.near.get(self.walls.near.partition_point(|wall| (wall.cell as usize) < cell)))
