@@ -180,3 +180,21 @@ def test_the_stand_in_is_held_to_the_stubs():
 def _named(name, function):
     function.__name__ = name
     return function
+
+
+def facts(dialog):
+    """A hip file stores a parameter by its name, a choice by its token, and nothing of one that is at its default."""
+    found = {f"operator {dialog.get('name')}"}
+    for block in dialog.walk():
+        if block.kind in ("parm", "multiswitcher"):
+            name = block.get("name")
+            found |= {
+                f"{name}: {key} {json.dumps(block.all(key), default=list)}" for key in ("type", "size", "default")
+            }
+            found |= {f"{name}: choice {token}" for menu in block.all("menu") for token in menu[0][::2]}
+    return found
+
+
+@pytest.mark.parametrize("stored", sorted(Path(__file__).parents[2].glob("tests/released/*/houdini.txt")))
+def test_no_parameter_of_a_release_is_gone(stored, dialog):
+    assert set(stored.read_text().splitlines()) - facts(dialog) == set()
