@@ -1,7 +1,9 @@
-"""Builds the native library into the wheel."""
+"""Builds the native library into the wheel. `GLUG_WHEEL_LIBRARY` names one that is built already."""
 
 import json
+import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -23,7 +25,15 @@ def build_library(root: str) -> Path:
     return next(file for file in files if file.suffix in (".so", ".dylib", ".dll"))
 
 
-def platform_tag() -> str:
+def newest_glibc(binary: Path) -> tuple[int, ...]:
+    """The newest version that its symbols ask for; empty if it does not use glibc."""
+    versions = re.findall(rb"\0GLIBC_(\d+)\.(\d+)", binary.read_bytes())
+    return max((tuple(map(int, version)) for version in versions), default=())
+
+
+def platform_tag(library: Path) -> str:
+    if () < newest_glibc(library) <= (2, 28):
+        return f"manylinux_2_28_{platform.machine()}"
     if sys.platform == "darwin":
         # Python may be a universal build, but the library is for this processor only.
         return f"macosx_11_0_{platform.machine()}"
@@ -32,11 +42,11 @@ def platform_tag() -> str:
 
 class LibraryHook(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        library = build_library(self.root)
+        library = Path(os.environ.get("GLUG_WHEEL_LIBRARY") or build_library(self.root))
         if version == "editable":
             shutil.copy2(library, Path(__file__).with_name("glug"))
         else:
             build_data["force_include"][str(library)] = f"glug/{library.name}"
         # ctypes ties the wheel to a platform, but to no version of Python.
         build_data["pure_python"] = False
-        build_data["tag"] = f"py3-none-{platform_tag()}"
+        build_data["tag"] = f"py3-none-{platform_tag(library)}"
