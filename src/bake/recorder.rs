@@ -9,15 +9,13 @@ use super::store::{Capture, Store};
 use crate::scene::Scene;
 use crate::sim::{Control, Solver};
 use crate::solids::Stage;
-use crate::{ErrorKind, Result, memory};
+use crate::{ErrorKind, Result};
 
 /// Seconds of baking for each second spent on checkpoints.
 const CHECKPOINT_RATIO: u32 = 32;
 /// For a guess at the cost of the first checkpoint, from the solver's memory.
 const BYTES_PER_SECOND: f64 = 1e9;
 const SYNC_TIME: Duration = Duration::from_millis(10);
-/// From this size on, a frame takes far longer than handing its meshes' memory back to the system.
-const MANY_CELLS: usize = 500_000;
 
 /// What to do about an earlier bake in the folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,13 +85,7 @@ impl Recorder {
 
     /// Writes the frame that is still pending.
     pub fn flush(&mut self) -> Result<()> {
-        let Some(capture) = self.pending.take() else { return Ok(()) };
-        let is_large = capture.cell_count() >= MANY_CELLS;
-        self.store.write(capture)?;
-        if is_large {
-            memory::release();
-        }
-        Ok(())
+        self.pending.take().map_or(Ok(()), |capture| self.store.write(capture))
     }
 
     /// Writes the pending frame, and then the state to resume from, unless a cancel left the solver within a frame.

@@ -18,7 +18,10 @@ use crate::export::{self, Access, Digest, Existing, Folder, MANIFEST, Manifest};
 use crate::scene::{Format, Scene};
 use crate::sim::{Control, Snapshot, Solver};
 use crate::solids::{Stage, Walls};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
+
+/// From this size on, a frame takes far longer than handing freed memory back to the system.
+const MANY_CELLS: usize = 500_000;
 
 /// What a frame needs from the solver, copied so that the solver can go on.
 pub struct Capture {
@@ -47,10 +50,6 @@ impl Capture {
 
     pub fn walls(&self) -> Arc<Walls> {
         self.snapshot.walls.clone()
-    }
-
-    pub fn cell_count(&self) -> usize {
-        self.snapshot.grid.cell_count()
     }
 
     pub fn pack(self) -> Result<(PackedFrame, Stage, Meshes)> {
@@ -181,10 +180,13 @@ impl Store {
             let existing = if is_repeat == Some(true) { Existing::Keep } else { Existing::Replace };
             report.triangles = Some(0);
             if !scene.output.formats.is_empty() {
+                let is_large = scene.grid().cell_count() >= MANY_CELLS;
+                is_large.then(memory::release);
                 let unpacked = packed.unpack(scene, stage, walls);
                 let unpacked = unpacked.map_err(|cause| Error::solver(format!("frame {frame}: {cause}")))?;
                 drop(packed);
                 unpacked.export(scene, &mut self.folder, existing, &mut report, clock)?;
+                is_large.then(memory::release);
             }
             self.mark_whole(frame);
         }
