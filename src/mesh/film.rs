@@ -103,9 +103,16 @@ fn rims(soup: &Soup, copies: &Copies, film_between: impl Fn(Label, Label) -> Opt
     let mut rims = Rims::new();
     for (&(label, front), triangles) in &soup.patches {
         let Front::Film(other) = front else { continue };
-        for [a, b] in triangles.iter().flat_map(edges) {
-            let wall = walls.get(&([b, a], label)).or_else(|| walls.get(&([a, b], other)));
-            let Some((&wall, film)) = wall.and_then(|wall| Some((wall, film_between(label, other)?))) else { continue };
+        let Some(film) = film_between(label, other) else { continue };
+        let wall_at = |[a, b]: [u32; 2]| walls.get(&([b, a], label)).or_else(|| walls.get(&([a, b], other))).copied();
+        // An edge that the film uses both ways lies inside it, even where it touches a wall.
+        let mut surplus: BTreeMap<[u32; 2], i32> = BTreeMap::new();
+        for [a, b] in triangles.iter().flat_map(edges).filter(|&[a, b]| wall_at([a, b]).or(wall_at([b, a])).is_some()) {
+            *surplus.entry([a, b]).or_default() += 1;
+            *surplus.entry([b, a]).or_default() -= 1;
+        }
+        for [a, b] in surplus.into_iter().flat_map(|(ends, count)| (0..count).map(move |_| ends)) {
+            let Some(wall) = wall_at([a, b]) else { continue };
             let [own_a, own_b] = [a, b].map(|end| copies[&(end, label)].0);
             let is_drawn_back =
                 |own: u32, end: u32| soup.vertices[own as usize].position != soup.vertices[end as usize].position;

@@ -105,21 +105,28 @@ impl Pressure {
         // Nothing else needs this field between the forces and the extension.
         let mut room = std::mem::take(&mut flow.change[LIQUID]);
         let rhs = |first: usize, out: &mut [f32]| set_inflow(layout, flow, first, out);
-        let mut problem = Problem::new(&mut self.poisson, bytemuck::cast_slice_mut(&mut room), rhs);
-        if !self.swelling.is_empty() {
-            problem.shift_rhs(
-                &vents.cavities.runs,
-                |run| run.cells.clone(),
-                |_, cell| self.swelling[layout.level_set.label[cell].slot()] * layout.space.walls.volume(cell),
-            );
-        }
-        if !self.sources.is_empty() {
-            problem.shift_rhs(&self.sources, |source| source.0..source.0 + 1, |source, _| source.1);
-        }
-        let (squeezed, cells, mass) = balance(&mut problem, layout, vents, dt);
-        let speed = ACCURACY * f64::from(travel.clamp(0.03, 4.0) / dt);
-        let tolerance = Tolerance { residual: 0.1 * speed * speed * cells, energy: speed * speed * mass };
-        let outcome = problem.solve(&self.field, next, tolerance, interrupted);
+        let mut solve_from = |guess: &[f32]| {
+            let mut problem = Problem::new(&mut self.poisson, bytemuck::cast_slice_mut(&mut room), rhs);
+            if !self.swelling.is_empty() {
+                problem.shift_rhs(
+                    &vents.cavities.runs,
+                    |run| run.cells.clone(),
+                    |_, cell| self.swelling[layout.level_set.label[cell].slot()] * layout.space.walls.volume(cell),
+                );
+            }
+            if !self.sources.is_empty() {
+                problem.shift_rhs(&self.sources, |source| source.0..source.0 + 1, |source, _| source.1);
+            }
+            let (squeezed, cells, mass) = balance(&mut problem, layout, vents, dt);
+            let speed = ACCURACY * f64::from(travel.clamp(0.03, 4.0) / dt);
+            let tolerance = Tolerance { residual: 0.1 * speed * speed * cells, energy: speed * speed * mass };
+            (problem.solve(guess, next, tolerance, &interrupted), squeezed)
+        };
+        // In a sealed cavity, the rounding of a large guess can leave a net flux that no iteration removes.
+        let (outcome, squeezed) = match solve_from(&self.field) {
+            (Outcome::Failed { .. }, _) => solve_from(&vec![0.0; self.field.len()]),
+            ended => ended,
+        };
         flow.change[LIQUID] = room;
         let iterations = match outcome {
             Outcome::Converged { iterations } => iterations,

@@ -73,6 +73,8 @@ fn syntax_error(text: &str, offset: usize, cause: &str) -> Error {
         "; use straight quotes"
     } else if excerpt.contains('\u{a0}') {
         "; replace the no-break space by an ordinary one"
+    } else if after.starts_with("//") || excerpt.trim_start().starts_with("//") {
+        "; remove the comment, as JSON has none and TOML's start with #"
     } else if decimal_comma && !excerpt.contains('[') {
         "; write decimals with a point, not a comma"
     } else {

@@ -7,7 +7,11 @@ from random_scenes import check
 LATE_PRODUCTS = "a reaction makes room before its first layer of products is laid, and no open air takes that up"
 KNOWN_FAULTS = {76: pytest.mark.xfail(reason=LATE_PRODUCTS, raises=AssertionError, strict=True)}
 
+# Helium sealed in over mercury, where a warm start cannot converge; a film that folds onto a wall.
+RARE = (1017, 1297)
+SEEDS = [pytest.param(seed, marks=KNOWN_FAULTS.get(seed, ())) for seed in (*range(100), *RARE)]
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=KNOWN_FAULTS.get(seed, ())) for seed in range(100)])
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_scene_stays_sound(seed):
     check(seed)
