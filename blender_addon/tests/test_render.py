@@ -67,6 +67,17 @@ def test_colour_deepens_with_depth_by_beers_law(floor):
         assert math.log(blue / red) == pytest.approx(math.log(0.12 / 0.8) * (top - bottom) / depth, rel=0.08)
 
 
+def test_a_liquid_one_cell_thick_shows_its_colour():
+    slab = tank(1)
+    slab.scale.z, slab.glug.domain.resolution = slab.scale.z / 100, 128
+    box("Oil", (-1, -1, -1), (0.4, 1, 1), "FLUID").glug.fluid.material = "olive_oil"
+    glowing_box((-1, -1, -0.2), (2, 2, 0))
+    bpy.ops.glug.bake()
+    look((0.4, 0.2, 0.4), 0, 0.8)
+    red, _, blue = render(1, 32)[21:27, 9:15].mean(axis=(0, 1))
+    assert blue / red < 0.2, "about the oil's own 0.15, or less"
+
+
 @pytest.mark.parametrize("display", ["FULL", "NONE"])
 def test_motion_blur_follows_the_velocity_and_darkens_no_frame(tmp_path, display):
     scene = bpy.context.scene

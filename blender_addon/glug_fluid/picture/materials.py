@@ -55,13 +55,14 @@ def _identity(medium: Medium) -> str:
 
 
 class Palette:
-    """The material slots of one mesh. `size` is the domain's longest side in metres, and `scale` a metre in units."""
+    """The material slots of one mesh. `sides` are the domain's, in metres, and `scale` is a metre in units."""
 
-    def __init__(self, mesh: Any, size: float, scale: float) -> None:
+    def __init__(self, mesh: Any, sides: list[float], scale: float) -> None:
         self.mesh = mesh
-        self.size = size
+        self.size = max(sides)
         # Halfway between a depth that is fixed, as in nature, and one that shows colour at any size of shot.
-        self.depth = (size * SMALL_SHOT) ** 0.5 * scale
+        # A 2-D shot is one cell thick, and would show none.
+        self.depth = min((self.size * SMALL_SHOT) ** 0.5, 3 * min(sides)) * scale
 
     def slot(self, behind: Medium, front: Medium, *, is_drawn: bool) -> int:
         """Finds or makes the pair's material. One that the user has put in its slot stays there.

@@ -48,7 +48,7 @@ def fill(
     """
     mesh = surface.data
     low, high = np.array(source.low), np.array(source.high)
-    palette = Palette(mesh, float((high - low).max()), surface.matrix_world.median_scale)
+    palette = Palette(mesh, (high - low).tolist(), surface.matrix_world.median_scale)
     positions, normals, velocities, triangles, slots = [], [], [], [], []
     films: list[tuple[slice, glug.Interface]] = []
     count = 0
