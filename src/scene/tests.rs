@@ -48,7 +48,7 @@ fn each_mistake_names_its_key_and_mend() {
         ("[time];fps = 0", "time.fps", "greater than 0"),
         ("[time];fps = 1e-300", "time.fps", "at least 1e-12"),
         ("[time];fps =\u{a0}24", "line 6, column 6", "no-break space"),
-        ("// saved today", "line 5", "remove the comment"),
+        ("// saved today", "line 5, column 4", "remove the comment"),
         ("[time];frames = -1", "time.frames", "from 0 to"),
         ("[time];speed = { keys = [[0, 1], [1, 0]] }", "time.speed.keys[1][1]", "greater than 0"),
         ("[[film]];within = 'air'", "film", "did you mean \"films\""),
