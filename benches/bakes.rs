@@ -39,8 +39,8 @@ fn tank(ambient: &str, has_whitewater: bool) -> Result<f64> {
         println!("  {stage:26}{spent:6.1} s {:5.1} %", 100.0 * spent / seconds);
     }
     for volume in last.volumes {
-        let [off, trimmed] = [volume.present - volume.start, volume.trimmed].map(|part| 100.0 * part / volume.start);
-        println!("  {}: {:.5} m^3, off by {off:+.3} %, trimmed {trimmed:+.2} %", volume.material, volume.present);
+        let [off, moved] = [volume.present - volume.start, volume.moved].map(|part| 100.0 * part / volume.start);
+        println!("  {}: {:.5} m^3, off by {off:+.3} %, moved {moved:.2} %", volume.material, volume.present);
     }
     Ok(seconds)
 }

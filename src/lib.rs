@@ -32,6 +32,7 @@ mod particles;
 mod projection;
 mod regions;
 mod scene;
+mod sheets;
 mod sim;
 mod solids;
 mod state;

@@ -12,7 +12,7 @@ use super::scenery::ObstacleRecord;
 use crate::export::Point;
 use crate::grid::{Grid, PAD};
 use crate::interface::{Contact, Label, LevelSet};
-use crate::particles::{Droplet, WhitewaterParticle};
+use crate::particles::{Droplet, SheetParticle, WhitewaterParticle};
 use crate::scene::Scene;
 use crate::sim::{FireFields, RegionInfo, Snapshot, Solver, Statistics};
 use crate::solids::{SceneBodies, Walls, link};
@@ -51,6 +51,8 @@ pub struct PackedFrame {
     whitewater: PackedWhitewater,
     /// Temperature and soot.
     fire: Option<[SparseField; 2]>,
+    /// There only if the statistics have volume in sheets.
+    sheets: Option<PackedSheets>,
     particles: Option<PackedParticles>,
 }
 
@@ -69,6 +71,36 @@ impl PackedParticles {
             velocities: Vectors::pack_velocities(|| solver.particles().map(|(_, velocity, _)| velocity.into())),
             materials: solver.particles().map(|(.., label)| label.material() as u8).collect(),
         }
+    }
+}
+
+/// The particles of sheets and threads, in the lattice's units.
+#[derive(Serialize, Deserialize)]
+struct PackedSheets {
+    positions: Vectors,
+    velocities: Vectors,
+    volumes: Vec<f32>,
+    /// Runs of one material, as (particles, label).
+    labels: Vec<(u32, Label)>,
+}
+
+impl PackedSheets {
+    fn pack(particles: &[SheetParticle]) -> Self {
+        Self {
+            positions: Vectors::pack(particles.iter().map(|it| it.position), POSITION_STEP),
+            velocities: Vectors::pack_velocities(|| particles.iter().map(|it| it.velocity)),
+            volumes: particles.iter().map(|it| it.volume).collect(),
+            labels: particles.chunk_by(|a, b| a.label == b.label).map(|run| (run.len() as u32, run[0].label)).collect(),
+        }
+    }
+
+    fn unpack(&self) -> io::Result<Vec<SheetParticle>> {
+        let motions = self.positions.unpack(self.volumes.len())?.zip(self.velocities.unpack(self.volumes.len())?);
+        let labels = self.labels.iter().flat_map(|&(count, label)| std::iter::repeat_n(label, count as usize));
+        let particle = |(((position, velocity), &volume), label): (((Vec3, Vec3), &f32), Label)| {
+            SheetParticle::new(label, position.into(), velocity.into(), volume)
+        };
+        Ok(motions.zip(&self.volumes).zip(labels).map(particle).collect())
     }
 }
 
@@ -131,6 +163,7 @@ impl PackedFrame {
             droplets: snapshot.droplets.iter().map(droplet).collect(),
             whitewater: PackedWhitewater::pack(&snapshot.whitewater),
             fire: snapshot.fire.as_ref().map(fire),
+            sheets: (!snapshot.sheets.is_empty()).then(|| PackedSheets::pack(&snapshot.sheets)),
             particles,
             statistics: snapshot.statistics,
         }
@@ -150,12 +183,14 @@ impl PackedFrame {
             out.packed("droplets", &self.droplets)?;
             out.packed("whitewater", &self.whitewater)?;
             out.packed("fire", &self.fire)?;
+            self.sheets.as_ref().map_or(Ok(()), |sheets| out.packed("sheets", sheets))?;
             self.particles.as_ref().map_or(Ok(()), |particles| out.packed("particles", particles))
         })
     }
 
     /// Reads what follows the statistics. Particles are most of a frame that has them, so they come only on request.
     pub fn read(source: &mut Reader, statistics: Statistics, with_particles: bool) -> io::Result<Self> {
+        let has_sheets = statistics.volumes.iter().any(|volume| volume.in_sheets > 0.0);
         Ok(Self {
             statistics,
             obstacles: source.seek("obstacles")?.json()?,
@@ -168,6 +203,7 @@ impl PackedFrame {
             droplets: source.seek("droplets")?.packed()?,
             whitewater: source.seek("whitewater")?.packed()?,
             fire: source.seek("fire")?.packed()?,
+            sheets: if has_sheets { Some(source.seek("sheets")?.packed()?) } else { None },
             particles: if with_particles && source.find("particles")? { Some(source.packed()?) } else { None },
         })
     }
@@ -200,6 +236,7 @@ impl PackedFrame {
                 .collect(),
             velocity: self.velocity.unpack(&grid)?,
             deep_velocity: self.deep_velocity.unpack(&grid)?,
+            sheets: self.sheets.as_ref().map(PackedSheets::unpack).transpose()?.unwrap_or_default(),
             droplets: self.droplets().collect(),
             whitewater: self.whitewater.unpack()?,
             fire: self.fire.as_ref().map(fire).transpose()?,
@@ -237,6 +274,7 @@ impl PackedFrame {
         let holds = regions.is_sorted_by(|a, b| a.label.slot() < b.label.slot())
             && regions.iter().all(|region| region.label.material() < materials && region.volume.is_finite())
             && self.labels.rows(grid).all(|(row, label)| is_listed(label) || is_in_solid(&walls.links[row]))
+            && snapshot.sheets.iter().all(|it| it.is_sound() && it.label.material() < materials)
             && droplets.iter().all(is_sound);
         if holds { Ok(()) } else { Err(damaged("its contents do not fit the scene")) }
     }

@@ -10,18 +10,22 @@ use rand::{RngExt, SeedableRng};
 use serde::{Deserialize, Serialize};
 
 use super::shape_cells::{ShapeCells, bounds_in_domain, depth_in, filled_share, section};
+use super::thin_jet::{self, Streamline};
 use crate::Result;
 use crate::droplets::least_cells;
 use crate::grid::Grid;
 use crate::interface::{BAND, FilmState, Label, LevelSet, Regions, VolumeAccounts};
-use crate::particles::{Droplet, PARTICLE_VOLUME};
+use crate::particles::{Droplet, PARTICLE_VOLUME, SheetParticle};
 use crate::projection::Cavities;
 use crate::scene::{self, Span};
 use crate::solids::{Posed, WalledGrid};
-use crate::state::{CellKind, StepView, VelocityFields};
+use crate::state::{CellKind, Step, StepView, VelocityFields, World};
 
 /// A shape that is filled to within this many cells of its surface is full. Distances are no more exact.
 const NEARLY_FULL: f32 = 0.2;
+
+/// Rows of particles that a thin jet lays in a step.
+const MOST_ROWS: f64 = 256.0;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -33,6 +37,11 @@ pub struct Inflow {
     /// How many cells the fluid is short of the shape's surface, while that is being filled.
     pub inset: f32,
     pub has_delivered: bool,
+    /// Whether it lays particles, and has no cells.
+    is_thin: bool,
+    /// A direction and a narrowing, and the streamlines for them.
+    #[serde(skip)]
+    streamlines: Option<((DVec3, f64), Vec<Streamline>)>,
     #[serde(skip)]
     shape: Option<ShapeCells>,
     /// A direction, and the shape's section across it.
@@ -104,7 +113,7 @@ impl Inflow {
 
     /// Call when the shape has moved.
     pub fn forget_shape(&mut self) {
-        (self.shape, self.section) = (None, None);
+        (self.shape, self.section, self.streamlines) = (None, None, None);
     }
 
     /// Makes the next [`Inflow::fill`] take the shape as full, or as empty.
@@ -114,8 +123,12 @@ impl Inflow {
 
     /// The nozzle's cells; none if it is off, or so small that it makes droplets instead.
     fn nozzle(&self, domain: &WalledGrid, kind: Label) -> Vec<usize> {
-        let cells: Vec<usize> =
-            self.shape.iter().filter(|_| self.is_running).flat_map(|shape| shape.inside(domain)).collect();
+        let cells: Vec<usize> = self
+            .shape
+            .iter()
+            .filter(|_| self.is_running && !self.is_thin)
+            .flat_map(|shape| shape.inside(domain))
+            .collect();
         if cells.len() < least_cells(&domain.grid, kind) as usize { Vec::new() } else { cells }
     }
 
@@ -127,6 +140,9 @@ impl Inflow {
         cells.iter().for_each(|&cell| cell_kinds[cell] = CellKind::Inflow);
         let dimensions = domain.grid.dimensions().max(2) as f32;
         let section = (cells.len() as f32).powf(1.0 - 1.0 / dimensions);
+        if self.is_thin && self.is_on() {
+            return self.velocity.length();
+        }
         if cells.is_empty() { 0.0 } else { self.velocity.length().max(self.rate as f32 / section) }
     }
 
@@ -210,6 +226,83 @@ impl Inflow {
         }
     }
 
+    /// After a step: the particles that a jet too thin for the grid has laid. `None` if it is thicker, or under liquid.
+    pub fn lay_thin_jet(
+        &mut self,
+        world: &World,
+        step: &Step,
+        params: &InflowParams,
+        level_set: &LevelSet,
+        accounts: &mut VolumeAccounts,
+    ) -> Option<Vec<SheetParticle>> {
+        let (domain, is_start) = (world.domain(), step.dt == 0.0);
+        let rate = if is_start { self.measure(&world.grid, params) } else { self.rate };
+        let was_thin = std::mem::take(&mut self.is_thin);
+        if rate == 0.0 {
+            // What is too little for a particle leaves as a droplet.
+            self.is_running &= !was_thin;
+            return None;
+        }
+        let (velocity, lines) = self.thin_jet(world, step, params, rate)?;
+        let lines: Vec<_> = lines.into_iter().filter(|line| domain.is_live(domain.location(line.start).cell)).collect();
+        let is_dry = |line: &Streamline| level_set.label[domain.location(line.start).cell].is_gas();
+        if lines.is_empty() || !lines.iter().all(is_dry) {
+            self.is_running &= !was_thin;
+            return None;
+        }
+        (self.is_thin, self.is_running, self.has_delivered) = (true, true, true);
+        let (speed, longest) =
+            (velocity.length(), lines.iter().map(|line| line.length).fold(thin_jet::LEAST_LENGTH, f32::max));
+        self.owed += rate * f64::from(if is_start { longest / speed } else { step.dt });
+        // One row of particles for each spacing that the jet has moved.
+        let (row, open) =
+            (rate * f64::from(thin_jet::SPACING / speed), lines.iter().map(|line| line.share).sum::<f32>());
+        let rows = (self.owed / row).floor().min(MOST_ROWS);
+        let (row, mut laid) = (if rows == MOST_ROWS { self.owed / rows } else { row }, Vec::new());
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(step.seed);
+        for _ in 0..rows as usize {
+            self.owed = (self.owed - row).max(0.0);
+            let age = ((self.owed + 0.5 * row) / rate) as f32;
+            for line in &lines {
+                let (start, inside) = (domain.location(line.start), line.length.max(thin_jet::LEAST_LENGTH) / speed);
+                let (drift, flown) = (drift(&world.grid, &params.shape, start.cell), (age - inside).max(0.0));
+                let point =
+                    domain.move_to(start, start.point + velocity * age + 0.5 * step.gravity() * flown * flown).point;
+                // Velocities belong to the middle of the step.
+                let velocity = velocity + drift + step.gravity() * (flown - 0.5 * step.dt) * f32::from(flown > 0.0);
+                let velocity = velocity * (1.0 + thin_jet::ROUGHNESS * random.random_range(-1.0..1.0));
+                let particle = SheetParticle::new(params.kind, point, velocity, row as f32 * line.share / open);
+                accounts.materials[params.kind.material()].emitted += f64::from(particle.volume);
+                laid.push(SheetParticle { guided: (inside - age).max(0.0), ..particle });
+            }
+        }
+        laid.retain(|particle| particle.volume > 0.0);
+        Some(laid)
+    }
+
+    /// The velocity and the streamlines of a thin jet.
+    fn thin_jet(
+        &mut self,
+        world: &World,
+        step: &Step,
+        params: &InflowParams,
+        rate: f64,
+    ) -> Option<(Vec3A, Vec<Streamline>)> {
+        let (grid, given) = (&world.grid, params.velocity(&world.grid).as_dvec3());
+        let unforced = params.normal.unwrap_or(step.gravity().as_dvec3()) * grid.freedom().as_dvec3();
+        let direction =
+            given.try_normalize().or(unforced.try_normalize()).filter(|_| world.can_be_thin(params.kind))?;
+        let known = self.section.filter(|known| known.0 == direction);
+        let section =
+            self.section.insert(known.unwrap_or_else(|| (direction, section(grid, &params.shape, direction)))).1;
+        let speed = if params.normal.is_some() { rate / section } else { given.length().max(rate / section) };
+        let scale = (rate / (speed * section)).powf(1.0 / (grid.dimensions() - 1) as f64);
+        let known = self.streamlines.take().filter(|known| known.0 == (direction, scale));
+        let lines = || ((direction, scale), thin_jet::streamlines(grid, &params.shape, direction, (section, scale)));
+        let lines = &self.streamlines.insert(known.unwrap_or_else(lines)).1;
+        (speed.is_finite() && !lines.is_empty()).then(|| ((direction * speed).as_vec3a(), lines.clone()))
+    }
+
     /// After a step: books what was delivered, and fills the nozzle and the path of its jet.
     /// Returns the cells that were filled.
     pub fn fill(
@@ -254,7 +347,8 @@ impl Inflow {
         self.has_delivered = true;
         // A shape in several parts feeds several regions.
         let each = std::mem::take(&mut self.owed) / cells.len() as f64;
-        cells.iter().for_each(|&cell| accounts.emit(level_set.label[cell], each));
+        let middle = velocity * (0.5 * dt * share);
+        cells.iter().for_each(|&cell| accounts.emit(level_set.label[cell], grid.centre(cell) + middle, each));
         Ok(filled)
     }
 

@@ -6,6 +6,7 @@ mod outflow;
 mod placing;
 mod shape_cells;
 mod sources;
+mod thin_jet;
 mod wall_separation;
 
 pub use obstacles::{Movers, install_walls};

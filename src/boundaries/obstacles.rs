@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::geometry::Bounds;
 use crate::grid::Grid;
-use crate::interface::BAND;
+use crate::interface::{BAND, Regions};
 use crate::particles::WhitewaterParticle;
 use crate::scene::Span;
 use crate::solids::{Pace, Role, TOO_FAST, WalledGrid};
@@ -93,8 +93,11 @@ impl Movers {
     }
 }
 
-/// Makes the walls at the step's end the world's, once everything has moved.
-pub fn install_walls(world: &mut World, step: &mut Step) {
+/// Makes the walls at the step's end the world's, once everything has moved. Each region's cell stays on its side of them.
+pub fn install_walls(world: &mut World, step: &mut Step, regions: &mut Regions) {
+    if let Some(remap) = &step.remap {
+        regions.iter_mut().for_each(|region| region.cell = remap.carry(region.cell));
+    }
     if let Some(walls) = step.next_walls.take() {
         world.walls = Arc::new(walls);
     }
@@ -118,6 +121,7 @@ fn reach_of_fluid(world: &World, span: Span, fluid: &Fluid, whitewater: &[Whitew
     let ends = rows.flat_map(|mut row| [row.find(is_fluid), row.rfind(is_fluid)]).flatten();
     let fall = Vec3A::splat(0.5 * Accelerations::over(&world.scene, grid, span).strongest() * time * time);
     let flights = (fluid.droplets.iter().map(|droplet| (droplet.position, droplet.velocity)))
+        .chain(fluid.sheets.iter().map(|particle| (particle.position, particle.velocity)))
         .chain(whitewater.iter().map(|particle| (particle.position, particle.velocity)))
         .flat_map(|(from, velocity)| [from, from + velocity * time].map(Vec3A::from))
         .flat_map(|point| [point - fall, point + fall]);

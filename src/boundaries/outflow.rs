@@ -50,7 +50,7 @@ impl Outflow {
                 let (label, face) = (view.level_set.label[next], if high { next } else { cell });
                 let volume = flow.face[axis][face] * domain.walls.aperture(face, axis) * if high { -dt } else { dt };
                 if cell_kinds[next] != CellKind::Outflow && label.material() != 0 && volume > 0.0 {
-                    accounts.drain(label, volume.into());
+                    accounts.drain(label, domain.grid.centre(next), volume.into());
                     self.swallowed += volume;
                 }
             });
@@ -71,15 +71,17 @@ impl Outflow {
         let cells: Vec<usize> = shape_cells.inside(domain).collect();
         let Some(&first) = cells.first() else { return Ok(cells) };
         let ambient = accounts.regions.outside(ambient, cells.iter().map(|&cell| level_set.label[cell]), first)?;
-        let losses: Vec<(Label, f32)> = (shape_cells.depths(domain))
+        let losses: Vec<((Label, usize), f32)> = (shape_cells.depths(domain))
             .filter_map(|(cell, depth)| {
                 let overlap = filled_share(depth) - filled_share(level_set.signed(cell, ambient));
                 let holder = if level_set.label[cell].joins(ambient) { level_set.across(domain, cell)? } else { cell };
-                (overlap > 0.0).then(|| (level_set.label[holder], overlap * domain.walls.volume(cell)))
+                (overlap > 0.0).then(|| ((level_set.label[holder], cell), overlap * domain.walls.volume(cell)))
             })
             .collect();
         let unbooked = (1.0 - swallowed / losses.iter().map(|loss| loss.1).sum::<f32>()).max(0.0);
-        losses.into_iter().for_each(|(label, volume)| accounts.drain(label, f64::from(unbooked * volume)));
+        for ((label, cell), volume) in losses {
+            accounts.drain(label, domain.grid.centre(cell), f64::from(unbooked * volume));
+        }
         shape_cells.depths(domain).for_each(|(cell, depth)| level_set.stamp_cell(cell, ambient, depth));
         Ok(cells)
     }
@@ -115,7 +117,7 @@ pub fn drain_at_open_sides(
         if label.material() == 0 || cell_kinds.get(cell) == Some(&CellKind::Inflow) {
             continue;
         } else if travel > 0.0 {
-            accounts.drain(label, f64::from(travel));
+            accounts.drain(label, domain.grid.centre(cell), f64::from(travel));
         } else if travel < 0.0 {
             let inward = std::iter::successors(Some(cell), |&cell| domain.neighbour(cell, axis, !high));
             entering.extend(

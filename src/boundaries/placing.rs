@@ -35,9 +35,10 @@ fn clear_covered(before: &WalledGrid, after: &WalledGrid, fluid: &mut Fluid) {
     let shore = after.grid.cells().filter(|&cell| is_covered(cell)).flat_map(beside);
     let mut exits = BTreeMap::new();
     spread(shore.filter(|&cell| after.is_live(cell)), beside, is_covered, &mut exits);
-    for droplet in &mut fluid.droplets {
-        if let Some(&exit) = exits.get(&after.location(droplet.position.into()).cell) {
-            droplet.position = after.grid.centre(exit).into();
+    let sheets = fluid.sheets.iter_mut().map(|particle| &mut particle.position);
+    for position in fluid.droplets.iter_mut().map(|droplet| &mut droplet.position).chain(sheets) {
+        if let Some(&exit) = exits.get(&after.location((*position).into()).cell) {
+            *position = after.grid.centre(exit).into();
         }
     }
     // A region that is covered whole comes out there as a droplet.
@@ -87,7 +88,7 @@ fn fill_uncovered(world: &World, before: &WalledGrid, fluid: &mut Fluid) -> Resu
             fluid.flow.impose(phase, cell, velocity);
         }
         if source.is_none() {
-            fluid.accounts.emit(label, after.walls.volume(cell).into());
+            fluid.accounts.emit(label, after.grid.centre(cell), after.walls.volume(cell).into());
         }
     }
 

@@ -134,11 +134,15 @@ impl Sources {
 
     /// Adds what the inflows have delivered in a step, on the grid or as droplets.
     pub fn emit(&mut self, world: &World, step: &Step, fluid: &mut Fluid, warnings: &mut Warnings) -> Result<()> {
-        let (domain, Fluid { interface, accounts, flow, markers, droplets, .. }) = (world.domain(), fluid);
+        let (domain, Fluid { interface, accounts, flow, markers, sheets, droplets, .. }) = (world.domain(), fluid);
         let inflows = self.inflows.iter_mut().zip(inflow_params(world, step.span, step.arrival));
         for (index, ((inflow, params), body)) in inflows.zip(&world.bodies.inflows).enumerate() {
             if body.moves_between(step.span.start, step.arrival) {
                 inflow.forget_shape();
+            }
+            if let Some(laid) = inflow.lay_thin_jet(world, step, &params, &interface.level_set, accounts) {
+                sheets.extend(laid);
+                continue;
             }
             markers.repainted.extend(inflow.fill(&domain, &params, (&mut interface.level_set, flow, accounts))?);
             let subject = || Role::Inflow.place(index, body);
@@ -154,7 +158,7 @@ impl Sources {
     /// Empties the outflows, and lets ambient fluid in and droplets out through open sides.
     pub fn drain(&mut self, world: &World, step: &Step, fluid: &mut Fluid) -> Result<()> {
         let (domain, ambient) = (world.domain(), world.constants.kinds[0]);
-        let Fluid { interface, accounts, markers, droplets, .. } = fluid;
+        let Fluid { interface, accounts, markers, sheets, droplets, .. } = fluid;
         for ((outflow, entry), body) in self.outflows.iter_mut().zip(&world.scene.outflows).zip(&world.bodies.outflows)
         {
             if body.moves_between(step.span.start, step.arrival) {
@@ -175,7 +179,9 @@ impl Sources {
             let ambient = accounts.regions.outside(ambient, std::iter::empty(), first)?;
             self.entering.iter().for_each(|&(cell, depth)| interface.level_set.stamp_cell(cell, ambient, depth));
         }
-        for droplet in droplets.extract_if(.., |droplet| self.has_left(world, droplet.position.into())) {
+        let gone = sheets.extract_if(.., |particle| particle.guided == 0.0 && self.has_left(world, particle.point()));
+        let gone = gone.map(|particle| particle.as_droplet());
+        for droplet in droplets.extract_if(.., |droplet| self.has_left(world, droplet.position.into())).chain(gone) {
             accounts.materials[droplet.label.material()].drained += f64::from(droplet.volume);
         }
         Ok(())

@@ -105,12 +105,14 @@ fn volume(it: &MaterialVolume) -> String {
         format!(", emitted {:.4e}, drained {:.4e}", it.emitted, it.drained)
     };
     format!(
-        "\n  {}: {:.5e} m^3{flows}, off by {:+.3} %, in droplets {:.3} %, trimmed {:+.3} %",
+        "\n  {}: {:.5e} m^3{flows}, off by {:+.3} %, in sheets {:.3} %, in droplets {:.3} %, trimmed {:+.3} %, moved {:.3} %",
         printable(&it.material),
         it.present,
         percent(it.present + it.drained - supplied),
+        percent(it.in_sheets),
         percent(it.in_droplets),
-        percent(it.trimmed)
+        percent(it.trimmed),
+        percent(it.moved)
     )
 }
 

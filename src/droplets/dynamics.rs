@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use glam::Vec3A;
+use glam::{Vec3A, Vec4};
 use rayon::prelude::*;
 
 use crate::Result;
@@ -10,10 +10,11 @@ use crate::grid::{Grid, trilinear};
 use crate::interface::{Label, LevelSet, Region, VolumeAccounts};
 use crate::particles::{Droplet, Marker, PARTICLE_VOLUME};
 use crate::solids::{CellRemap, Location, WalledGrid};
-use crate::state::{Accelerations, MaterialConstants, Step, VelocityFields, World};
+use crate::state::{Accelerations, Drag, Impulses, MaterialConstants, Step, VelocityFields, World};
 
-/// A droplet becomes a region at this many times the size at which a region becomes droplets.
-const HYSTERESIS: f32 = 2.5;
+/// A drop, and a bubble, becomes a region at this many times the size at which a region becomes droplets. A smaller drop
+/// would be thin liquid at once.
+const HYSTERESIS: [f32; 2] = [5.0, 2.5];
 
 /// How quickly a wall brings a droplet that touches it to its own speed, per second.
 const WALL_GRIP: f32 = 8.0;
@@ -47,22 +48,34 @@ impl<'a> DropletDynamics<'a> {
         droplets: &mut [Droplet],
         remap: Option<&CellRemap>,
         level_set: &LevelSet,
-        flow: &VelocityFields,
+        (flow, impulses): (&VelocityFields, &mut Impulses),
         (force_dt, dt): (f32, f32),
     ) {
         let domain = &self.domain;
-        droplets.par_iter_mut().with_min_len(512).for_each(|droplet| {
+        let carried = |start: Location| {
+            remap.map_or(start, |remap| domain.move_to(domain.location_of(remap.carry(start.cell)), start.point))
+        };
+        let drag = |droplet: &mut Droplet| {
+            let location = carried(domain.location(droplet.position.into()));
+            let host = Some(level_set.label[location.cell]).filter(|host| !host.is_like(droplet.label))?;
+            let has_mass = self.constants.density(host) > 0.0;
+            let stream = if has_mass {
+                domain.velocity(&flow.centre[usize::from(host.is_gas())], location)
+            } else {
+                Vec3A::ZERO
+            };
+            let (free, kept) = self.accelerate(droplet, host, stream, force_dt);
+            droplet.velocity = (stream + free * kept).into();
+            let coupling = self.inertia(droplet, host) * droplet.volume * (1.0 - kept);
+            has_mass.then_some(Drag { cell: location.cell, momentum: free * coupling, coupling })
+        };
+        let drags: Vec<_> = droplets.par_iter_mut().with_min_len(512).map(drag).collect();
+        let returned = impulses.exchange(&drags, &level_set.label, |label| self.constants.density(label));
+        droplets.par_iter_mut().zip(returned).with_min_len(512).for_each(|(droplet, returned)| {
             let start = domain.location(droplet.position.into());
-            let mut location =
-                remap.map_or(start, |remap| domain.move_to(domain.location_of(remap.carry(start.cell)), start.point));
-            let host = level_set.label[location.cell];
-            let mut velocity = Vec3A::from(droplet.velocity);
-            if !host.is_like(droplet.label) {
-                let field = &flow.centre[usize::from(host.is_gas())];
-                let stream =
-                    if self.constants.density(host) > 0.0 { domain.velocity(field, location) } else { Vec3A::ZERO };
-                velocity = self.accelerate(droplet, host, stream, force_dt);
-            }
+            let mut location = carried(start);
+            let mass = self.inertia(droplet, level_set.label[location.cell]) * droplet.volume;
+            let mut velocity = Vec3A::from(droplet.velocity) + returned / mass.max(f32::MIN_POSITIVE);
             let parts = (velocity.length() * dt).clamp(1.0, 64.0).ceil();
             for part in 0..parts as usize {
                 if level_set.label[location.cell].is_like(droplet.label) {
@@ -76,11 +89,17 @@ impl<'a> DropletDynamics<'a> {
         });
     }
 
+    /// Its density with the added mass.
+    fn inertia(&self, droplet: &Droplet, host: Label) -> f32 {
+        self.constants.density(droplet.label) + 0.5 * self.constants.density(host)
+    }
+
     /// (ρ + ½ ρ_host) dv/dt = (ρ − ρ_host) g − ⅜ C ρ_host |w| w / r, with w the velocity through the host. Drag is implicit.
-    fn accelerate(&self, droplet: &Droplet, host: Label, stream: Vec3A, force_dt: f32) -> Vec3A {
+    /// Returns w as it would be without drag, and the share of that which drag leaves.
+    fn accelerate(&self, droplet: &Droplet, host: Label, stream: Vec3A, force_dt: f32) -> (Vec3A, f32) {
         let (grid, constants) = (&self.domain.grid, self.constants);
         let (own, around, radius) = (constants.density(droplet.label), constants.density(host), droplet.radius(grid));
-        let inertia = own + 0.5 * around;
+        let inertia = self.inertia(droplet, host);
         let field = self.forces.acceleration(grid, droplet.position.into(), droplet.label) * own / inertia;
         let free = Vec3A::from(droplet.velocity) - stream
             + (self.forces.gravity * (own - around) / inertia + field) * force_dt;
@@ -90,7 +109,7 @@ impl<'a> DropletDynamics<'a> {
         let form = if own < around { flattened.max(0.44) } else { 0.44 };
         let viscous = 1.0 + force_dt * 4.5 * constants.viscosities[host.material()] / (radius * radius * inertia);
         let inertial = force_dt * 0.375 * form * around / (radius * inertia);
-        stream + free * (2.0 / (viscous + (viscous * viscous + 4.0 * inertial * free.length()).sqrt()))
+        (free, 2.0 / (viscous + (viscous * viscous + 4.0 * inertial * free.length()).sqrt()))
     }
 
     /// The wall that a ball reaches furthest into, if any: how far, its normal and its velocity.
@@ -119,7 +138,8 @@ impl<'a> DropletDynamics<'a> {
         (deepest.0 > 0.0).then_some(deepest)
     }
 
-    fn bounce(&self, mut location: Location, radius: f32, velocity: &mut Vec3A, dt: f32) -> Location {
+    /// Keeps a ball out of the walls, which slow it over `dt`.
+    pub fn bounce(&self, mut location: Location, radius: f32, velocity: &mut Vec3A, dt: f32) -> Location {
         for _ in 0..3 {
             let Some((depth, normal, wall)) = self.contact(location, radius) else { break };
             location = self.domain.move_to(location, location.point + normal * (depth + 1e-3));
@@ -144,8 +164,8 @@ impl<'a> DropletDynamics<'a> {
         &self,
         droplets: &mut Vec<Droplet>,
         level_set: &mut LevelSet,
-        flow: &mut VelocityFields,
-        accounts: &mut VolumeAccounts,
+        flow: &VelocityFields,
+        (accounts, impulses): (&mut VolumeAccounts, &mut Impulses),
     ) -> Vec<Droplet> {
         let domain = &self.domain;
         let reached = |droplet: &Droplet| {
@@ -161,29 +181,50 @@ impl<'a> DropletDynamics<'a> {
         let landed = droplets.extract_if(.., |droplet| {
             let Some(reached) = regions.next().flatten() else { return false };
             // A film keeps it out of a bubble, and it works its way through the foam.
-            let label = open_air.filter(|air| air.has_film_with(reached)).unwrap_or(reached);
-            let Some(region) = accounts.regions.get_mut(label) else { return false };
-            region.target += f64::from(droplet.volume);
-            if label != reached {
-                return true;
+            match open_air.filter(|air| air.has_film_with(reached)) {
+                Some(air) => accounts.deposit(air, droplet.position.into(), droplet.volume.into()),
+                None => self.absorb(droplet, reached, (level_set, flow), accounts, impulses),
             }
-            let stencil = domain.stencil(domain.location(droplet.position.into()));
-            let momentum = droplet.velocity.extend(1.0) * (droplet.volume / PARTICLE_VOLUME);
-            for (cell, weight) in
-                stencil.cells.into_iter().zip(stencil.weights()).filter(|corner| domain.links[corner.0] != 0)
-            {
-                flow.marker_sums[usize::from(droplet.label.is_gas())][cell] += momentum * weight;
-                // Raising φ by 1 at the cells on both sides of a surface adds one cell of volume.
-                let depth = level_set.signed(cell, region.label) + (2.0 * droplet.volume * weight).min(1.0);
-                level_set.stamp_cell(cell, region.label, depth);
-            }
-            true
         });
         landed.collect()
     }
 
+    /// Gives a region of its own fluid a droplet's volume and momentum. Returns false if the region has ended.
+    pub fn absorb(
+        &self,
+        droplet: &Droplet,
+        region: Label,
+        (level_set, flow): (&mut LevelSet, &VelocityFields),
+        accounts: &mut VolumeAccounts,
+        impulses: &mut Impulses,
+    ) -> bool {
+        let (domain, location) = (&self.domain, self.domain.location(droplet.position.into()));
+        if !accounts.deposit(region, location.point, droplet.volume.into()) {
+            return false;
+        }
+        let stencil = domain.stencil(location);
+        let corners = || stencil.cells.into_iter().zip(stencil.weights()).filter(|corner| domain.links[corner.0] != 0);
+        let own = corners().filter(|corner| level_set.label[corner.0].joins(region));
+        let sum: Vec4 = own
+            .map(|(cell, weight)| flow.centre[usize::from(region.is_gas())][cell].with_w(1.0) * (weight + 1e-6))
+            .sum();
+        if sum.w > 0.0 {
+            let (fluid, relative) = (
+                (region, self.constants.density(region)),
+                Vec3A::from(droplet.velocity) - Vec3A::from_vec4(sum) / sum.w,
+            );
+            impulses.strike((domain, level_set), location, fluid, droplet.volume, relative);
+        }
+        for (cell, weight) in corners() {
+            // Raising φ by 1 on both sides of a surface adds about a cell of volume. The volume correction does the rest.
+            let depth = level_set.signed(cell, region) + (2.0 * droplet.volume * weight).min(1.0);
+            level_set.stamp_cell(cell, region, depth);
+        }
+        true
+    }
+
     /// The largest droplet that tension holds together against its weight.
-    fn stable_radius(&self, label: Label, host: Label) -> f32 {
+    pub(super) fn stable_radius(&self, label: Label, host: Label) -> f32 {
         let weight =
             (self.constants.density(label) - self.constants.density(host)).abs() * self.forces.gravity.length();
         (self.constants.tension(label, host) / weight.max(1e-9)).sqrt() * if label.is_gas() { 2.0 } else { 1.2 }
@@ -221,8 +262,10 @@ impl<'a> DropletDynamics<'a> {
                 None if level_set.label[domain.location(particle.position()).cell].is_like(particle.label) => {}
                 None if particle.label.is_filmed() && !self.is_torn(flow, particle.label, particle.position()) => {}
                 None if particle.velocity.length() < self.constants.tearing_speeds[particle.label.material()] => {}
-                None => droplets
-                    .push(Droplet { volume: accounts.withdraw(particle.label, volume.into()) as f32, ..droplet }),
+                None => droplets.push(Droplet {
+                    volume: accounts.withdraw(particle.label, particle.position(), volume.into()) as f32,
+                    ..droplet
+                }),
             }
         }
         let tiny: BTreeMap<Label, Vec3A> = tiny.iter().copied().collect();
@@ -306,11 +349,13 @@ impl<'a> DropletDynamics<'a> {
         accounts: &mut VolumeAccounts,
     ) -> Result<Vec<usize>> {
         let (domain, mut taken) = (&self.domain, Vec::new());
-        for droplet in droplets
-            .extract_if(.., |droplet| droplet.volume >= HYSTERESIS * least_cells(&domain.grid, droplet.label) as f32)
-        {
+        for droplet in droplets.extract_if(.., |droplet| {
+            droplet.volume
+                >= HYSTERESIS[usize::from(droplet.label.is_gas())] * least_cells(&domain.grid, droplet.label) as f32
+        }) {
             let (location, radius) = (domain.location(droplet.position.into()), droplet.radius(&domain.grid));
-            let label = accounts.regions.create(droplet.label, droplet.volume.into(), location.cell)?;
+            let label = accounts.regions.create(droplet.label, 0.0, location.cell)?;
+            accounts.deposit(label, location.point, droplet.volume.into());
             accounts.regions.get_mut(label).expect("it was just created").keyed_by = droplet.keyed_by();
             for cell in domain.rows_around(location.point, radius + 1.0).flatten() {
                 let centre = domain.grid.centre(cell);

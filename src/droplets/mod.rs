@@ -1,5 +1,6 @@
 //! Drops and bubbles below the grid's size. Each takes its volume from a region and hands it back.
 
+mod breakup;
 mod dynamics;
 mod film_pinch_off;
 
@@ -11,7 +12,8 @@ use crate::state::{Fluid, Step, World};
 
 /// Moves the droplets, and hands back those that reach their own fluid. Returns these.
 pub fn fly_and_land(world: &World, step: &Step, fluid: &mut Fluid) -> Vec<Droplet> {
-    let (dynamics, Fluid { interface, accounts, flow, droplets, .. }) = (DropletDynamics::new(world, step), fluid);
+    let (dynamics, Fluid { interface, accounts, flow, droplets, impulses, .. }) =
+        (DropletDynamics::new(world, step), fluid);
     // Under one-way air, drops fly through vacuum, but bubbles still need their mass.
     let mut drops = droplets.len();
     if world.constants.is_one_way() {
@@ -20,10 +22,10 @@ pub fn fly_and_land(world: &World, step: &Step, fluid: &mut Fluid) -> Vec<Drople
     }
     let ((drops, bubbles), remap, times) =
         (droplets.split_at_mut(drops), step.remap.as_ref(), (step.force_dt, step.dt));
-    dynamics.fly(drops, remap, &interface.level_set, flow, times);
+    dynamics.fly(drops, remap, &interface.level_set, (flow, impulses), times);
     let in_liquid = DropletDynamics { constants: world.constants.for_gas(), ..dynamics };
-    in_liquid.fly(bubbles, remap, &interface.level_set, flow, times);
-    dynamics.land(droplets, &mut interface.level_set, flow, accounts)
+    in_liquid.fly(bubbles, remap, &interface.level_set, (flow, impulses), times);
+    dynamics.land(droplets, &mut interface.level_set, flow, (accounts, impulses))
 }
 
 /// Joins droplets that overlap, and makes regions of those that have outgrown the grid's cells.

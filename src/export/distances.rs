@@ -5,6 +5,7 @@
 
 use crate::grid::{Grid, PAD};
 use crate::interface::BAND;
+use crate::mesh;
 use crate::sim::Snapshot;
 use crate::solids::link;
 
@@ -33,7 +34,7 @@ struct Site {
 impl Distances {
     /// `inside` has an entry for each material. If `is_closed`, obstacles and the domain's sides are surface too.
     pub fn new(snapshot: &Snapshot, inside: &[bool], is_closed: bool) -> Self {
-        let Snapshot { grid, level_set, walls, .. } = snapshot;
+        let (Snapshot { grid, walls, .. }, level_set) = (snapshot, mesh::with_sheets(snapshot));
         let wide = Grid { size: grid.size.map(|cells| cells + 2 * MARGIN), ..*grid };
         let cells = || {
             let rows = grid.span(2).flat_map(|z| grid.span(1).map(move |y| (y, z)));

@@ -7,7 +7,7 @@ use glam::Vec3A;
 use crate::grid::{map_cells, store};
 use crate::interface::{Label, Regions};
 use crate::particles::Droplet;
-use crate::regions::{measure_areas, share_targets};
+use crate::regions::{measure_anew, measure_areas};
 use crate::state::{Fluid, GAS, LIQUID, Scratch, Step, StepView, VelocityFields, World};
 
 /// The damping ratio of a bubble's wobble. It stands for the surface viscosity of soap, and it also absorbs what the
@@ -77,6 +77,7 @@ pub fn drain_and_burst(world: &World, step: &Step, fluid: &mut Fluid, scratch: &
     let bursts = fluid.accounts.regions.thin_films(&contacts, age, world.scene.solver.seed);
     if !bursts.is_empty() {
         fluid.accounts.regions.burst(&bursts, &world.grid, &mut fluid.interface.level_set);
-        share_targets(world, &[], fluid, scratch);
+        measure_anew(world, fluid, scratch);
+        fluid.accounts.settle_vents();
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::{Vec3A, Vec4};
 
-use crate::state::{MaterialConstants, Scratch, Step, StepView, VelocityFields};
+use crate::state::{Impulse, MaterialConstants, Scratch, Step, StepView, VelocityFields};
 
 /// face = before + τ g (1 − ρ_reference / ρ̂). The ambient's own weight is left out of the pressure, which is then
 /// zero at every open side.
@@ -49,6 +49,24 @@ pub fn add_fields(view: &StepView, step: &Step, flow: &mut VelocityFields) {
                 * step.accelerations.acceleration(&domain.grid, point, view.level_set.label[heavier])[axis];
         }
     });
+}
+
+/// Gives a cell's two faces along each axis one change of velocity, which adds the impulse to their momentum.
+pub fn add_impulses(view: &StepView, impulses: &[Impulse], flow: &mut VelocityFields) {
+    let domain = &view.domain;
+    for (cell, impulse) in impulses.iter().map(|impulse| (impulse.cell as usize, impulse)) {
+        if view.level_set.label[cell].is_gas() != impulse.label.is_gas() || view.is_vacuum(cell) {
+            continue;
+        }
+        for axis in 0..3 {
+            let faces = [false, true]
+                .map(|high| domain.neighbour(cell, axis, high).map(|next| [cell.min(next), cell.max(next)]));
+            // A wall takes its half.
+            let mass: f32 =
+                faces.iter().map(|face| face.map_or(view.density(cell), |[a, b]| view.face_density(a, b))).sum();
+            faces.into_iter().flatten().for_each(|[_, face]| flow.face[axis][face] += impulse.momentum[axis] / mass);
+        }
+    }
 }
 
 /// Vorticity confinement (Fedkiw, Stam and Jensen 2001): a = ε N × ω, with N the direction of ∇|ω|.

@@ -7,6 +7,6 @@ mod tension;
 mod viscosity;
 mod wall_friction;
 
-pub use body::{add_fields, add_gravity, confine_vorticity};
+pub use body::{add_fields, add_gravity, add_impulses, confine_vorticity};
 pub use tension::add_surface_tension;
 pub use viscosity::{ElasticStress, Viscosity};

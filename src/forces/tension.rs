@@ -14,11 +14,21 @@ use crate::state::{Fluid, Scratch, Step, StepView, VelocityFields, World};
 /// Where |∇φ| is below this, φ is near a ridge.
 const RIDGE_SLOPE: f32 = 0.85;
 
+/// In cells: how far from a particle of a sheet the level set has no tension of its own.
+const JOINED: f32 = 2.4;
+
 /// Adds tension to the faces, and leaves the curvature for the markers.
 pub fn add_surface_tension(world: &World, step: &Step, fluid: &mut Fluid, scratch: &mut Scratch) {
     let view = StepView::new(world, step, &fluid.interface);
     fluid.curvature = scratch.scalars.take();
     find_curvature(&view, &mut fluid.curvature);
+    // Where a sheet or a thread goes on as particles, the level set's end is no rim.
+    for particle in &fluid.sheets {
+        let here = view.domain.location(particle.point());
+        if view.band.layer[here.cell] <= 1 {
+            view.domain.rows_around(here.point, JOINED).for_each(|row| fluid.curvature[row].fill(0.0));
+        }
+    }
     add_jumps(&view, &fluid.accounts.regions, &fluid.curvature, &mut fluid.flow, step.force_dt);
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Each function adds to `gains`, the volume in cells that each slot is to gain in the coming step.
 
-use super::{Region, VolumeAccounts};
+use super::{Label, Region, VolumeAccounts};
 
 /// The shares of an error, and of the sum of past ones, that a step mends.
 const GAIN: f64 = 0.8;
@@ -20,12 +20,12 @@ fn correction(error: f64, area: f64, history: &mut f64) -> f64 {
 }
 
 impl VolumeAccounts {
-    /// Every region mends its own error.
-    pub fn control_regions(&mut self, gains: &mut [f64]) {
-        for region in self.regions.iter_mut().filter(|region| !region.is_vented) {
+    /// Every region that `is_chosen` mends its own error.
+    pub fn control_regions(&mut self, is_chosen: impl Fn(Label) -> bool, gains: &mut [f64]) {
+        for region in self.regions.iter_mut().filter(|region| !region.is_vented && is_chosen(region.label)) {
             let gain = correction(region.error(), region.area, &mut region.history);
             gains[region.label.slot()] += gain;
-            self.materials[region.label.material()].trimmed += gain;
+            self.materials[region.label.material()].note_trim(gain);
         }
     }
 
@@ -40,7 +40,7 @@ impl VolumeAccounts {
         let shares: Vec<f64> = (self.materials.iter_mut().zip(totals))
             .map(|(account, [error, area, volume])| {
                 let gain = correction(error, area, &mut account.history);
-                account.trimmed += gain;
+                account.note_trim(gain);
                 gain / volume.max(1.0)
             })
             .collect();
@@ -54,11 +54,9 @@ impl VolumeAccounts {
         let total: f64 = parts.iter().map(|part| part.1).sum();
         for (label, target, area) in parts {
             let gain = (due * target / total.max(1e-9)).clamp(-(travel * area).min(0.5 * target), travel * area);
-            if gain > 0.0 {
-                self.emit(label, gain);
-            } else {
-                self.drain(label, -gain);
-            }
+            // It swells all through, so the gain has no place of its own.
+            self.regions.get_mut(label).into_iter().for_each(|region| region.target += gain);
+            self.materials[label.material()].book(gain);
             gains[label.slot()] += gain;
             self.inflated[entry] += gain;
         }

@@ -3,29 +3,75 @@
 use glam::Vec3A;
 use rayon::prelude::*;
 
-use super::{Components, Label, LevelSet, NarrowBand};
-use crate::grid::{PAD, Stencil};
+use super::{Components, Label, LevelSet, NarrowBand, Parcel, Run};
+use crate::grid::{PAD, SPLINE_SPACING, Stencil};
 use crate::solids::{WalledGrid, link};
 
 /// The corners of each face of a cube in turning order: low x, high x, low y, and so on.
 const FACES: [[usize; 4]; 6] = [[0, 2, 6, 4], [1, 3, 7, 5], [0, 1, 5, 4], [2, 3, 7, 6], [0, 1, 3, 2], [4, 5, 7, 6]];
 
-/// Volumes in cells, by slot. Each cell counts whole for its region; then each cube between centres that an interface
-/// cuts moves volume between its regions, so the shares add up to the space.
-pub fn enclosed_volumes(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, slots: usize) -> Vec<f64> {
-    let mut volumes = vec![0.0; slots];
-    for run in Components::runs(domain, |cell| level_set.label[cell]).iter().flatten() {
-        volumes[run.label.slot()] += f64::from(run.open_cells);
+/// Where the regions' volumes are. Each cell counts whole for its region; then each cube between centres that an
+/// interface cuts moves volume between its regions, so the shares add up to the space.
+#[derive(Default)]
+pub struct Measure {
+    /// For each plane of cells.
+    runs: Vec<Vec<Run>>,
+    /// For each layer of cubes, from the one below the first plane.
+    moves: Vec<Vec<Parcel>>,
+}
+
+impl Measure {
+    pub fn of(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand) -> Self {
+        let layers = (PAD - 1..PAD + domain.grid.size[2]).into_par_iter().with_min_len(2).with_max_len(2);
+        Self {
+            runs: Components::runs(domain, |cell| level_set.label[cell]),
+            moves: layers.map(|z| moves_in_layer(domain, level_set, band, z)).collect(),
+        }
     }
-    for wall in domain.walls.near.iter().filter(|wall| !domain.is_in_solid(wall.cell as usize)) {
-        volumes[level_set.label[wall.cell as usize].slot()] += f64::from(wall.volume) - 1.0;
+
+    /// Volumes in cells, by slot.
+    pub fn totals(&self, domain: &WalledGrid, level_set: &LevelSet, slots: usize) -> Vec<f64> {
+        let mut volumes = vec![0.0; slots];
+        self.runs.iter().flatten().for_each(|run| volumes[run.label.slot()] += f64::from(run.open_cells));
+        for wall in domain.walls.near.iter().filter(|wall| !domain.is_in_solid(wall.cell as usize)) {
+            volumes[level_set.label[wall.cell as usize].slot()] += f64::from(wall.volume) - 1.0;
+        }
+        self.moves.iter().flatten().for_each(|parcel| volumes[parcel.label.slot()] += f64::from(parcel.volume));
+        volumes
     }
-    let layers = (PAD - 1..PAD + domain.grid.size[2]).into_par_iter().with_min_len(2).with_max_len(2);
-    let moves: Vec<_> = layers.map(|z| moves_in_layer(domain, level_set, band, z)).collect();
-    for (slot, change) in moves.into_iter().flatten() {
-        volumes[slot] += change;
+
+    /// The volumes of the slots that are wanted, as parcels, a few planes at a time.
+    pub fn slabs(&self, domain: &WalledGrid, is_wanted: &[bool]) -> impl IndexedParallelIterator<Item = Vec<Parcel>> {
+        let is_wanted = move |label: Label| is_wanted.get(label.slot()) == Some(&true);
+        (0..self.moves.len()).into_par_iter().step_by(SPLINE_SPACING).with_max_len(1).map(move |first| {
+            let mut parcels = Vec::new();
+            let runs = self.runs.iter().skip(first).take(SPLINE_SPACING).flatten();
+            for Run { cells, label, .. } in runs.filter(|run| is_wanted(run.label)) {
+                let start = domain.grid.centre(cells.start);
+                let parcel =
+                    |(along, cell)| Parcel::new(*label, start + along as f32 * Vec3A::X, domain.walls.volume(cell));
+                parcels.extend(cells.clone().enumerate().map(parcel));
+            }
+            let moves = self.moves.iter().skip(first).take(SPLINE_SPACING).flatten();
+            parcels.extend(moves.filter(|parcel| is_wanted(parcel.label)));
+            parcels
+        })
     }
-    volumes
+}
+
+impl LevelSet {
+    /// The volume that a cell stands for, with its part of the cubes around it.
+    pub fn volume_at(&self, domain: &WalledGrid, cell: usize) -> f32 {
+        let (own, mut volume) = (self.label[cell], 0.0);
+        for base in domain.grid.cube(domain.grid.behind(cell, [1; 3])) {
+            let cube = Stencil { cells: domain.grid.cube(base), visible: 255, share: Vec3A::ZERO };
+            let inside = cube.gather(&self.label).map(|label| label.joins(own));
+            let corners = inside.iter().filter(|&&is_inside| is_inside).count();
+            volume +=
+                if corners == 8 { 1.0 } else { inside_share(self.signed_corners(&cube, own), inside) } / corners as f32;
+        }
+        volume * domain.walls.volume(cell)
+    }
 }
 
 /// A field's mean over each slot's cells.
@@ -39,14 +85,8 @@ pub fn mean_by_slot(domain: &WalledGrid, level_set: &LevelSet, field: &[f32], sl
     sums.into_iter().map(|(sum, count): (f64, f64)| sum / count.max(1.0)).collect()
 }
 
-fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, z: usize) -> Vec<(usize, f64)> {
-    let grid = &domain.grid;
-    let mut moves: Vec<(usize, f64)> = Vec::new();
-    let mut add = |label: Label, change: f32| match moves.iter_mut().rev().take(4).find(|entry| entry.0 == label.slot())
-    {
-        Some(entry) => entry.1 += f64::from(change),
-        None => moves.push((label.slot(), f64::from(change))),
-    };
+fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, z: usize) -> Vec<Parcel> {
+    let (grid, mut moves) = (&domain.grid, Vec::new());
     for y in PAD - 1..PAD + grid.size[1] {
         let first = grid.index([0, y, z]);
         let rows = grid.cube_rows(first).map(|row| &band.layer[row..][..grid.padded()[0]]);
@@ -56,9 +96,10 @@ fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, 
         let touches = |x: usize| rows[0][x].min(rows[1][x]).min(rows[2][x].min(rows[3][x])) == 0;
         for x in (PAD - 1..PAD + grid.size[0]).filter(|&x| touches(x) || touches(x + 1)) {
             let cube = Stencil { cells: grid.cube(first + x), visible: 255, share: Vec3A::ZERO };
+            let middle = Vec3A::new(x as f32, y as f32, z as f32) + 0.5;
             let links = cube.gather(domain.links);
             if links.iter().all(|&bits| bits & link::ALL == link::ALL && bits & link::NEAR == 0) {
-                share_cube(level_set, &cube, 1.0, &mut add);
+                share_cube(level_set, &cube, (middle, 1.0), &mut moves);
                 continue;
             }
             // Each side of a wall counts by itself, for the part of the cube that its corners stand for.
@@ -71,7 +112,9 @@ fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, 
                     (0..8).filter(|k| visible >> k & 1 != 0).map(|k| domain.walls.volume(cube.cells[k])).sum();
                 let mut part = cube;
                 part.hide(visible);
-                share_cube(level_set, &part, room / 8.0, &mut add);
+                // A hair toward its corners puts the parcel on their side of the wall.
+                let inside = middle.lerp(grid.centre(part.cells[0]), 0.02);
+                share_cube(level_set, &part, (inside, room / 8.0), &mut moves);
                 left &= !visible;
             }
         }
@@ -80,7 +123,7 @@ fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, 
 }
 
 #[inline(always)]
-fn share_cube(level_set: &LevelSet, cube: &Stencil, room: f32, add: &mut impl FnMut(Label, f32)) {
+fn share_cube(level_set: &LevelSet, cube: &Stencil, (middle, room): (Vec3A, f32), moves: &mut Vec<Parcel>) {
     let labels = cube.gather(&level_set.label);
     let (mut sides, mut count) = ([labels[0]; 8], 1);
     for label in labels {
@@ -107,7 +150,13 @@ fn share_cube(level_set: &LevelSet, cube: &Stencil, room: f32, add: &mut impl Fn
         let corners = labels.iter().filter(|label| label.joins(side)).count();
         // Regions of one fluid can meet across a diagonal; each corner takes its part.
         let each = room * (share / total / corners as f32 - 0.125);
-        labels.iter().filter(|label| label.joins(side)).for_each(|&label| add(label, each));
+        let first = moves.len();
+        for &label in labels.iter().filter(|label| label.joins(side)) {
+            match moves[first..].last_mut().filter(|last| last.label == label) {
+                Some(last) => last.volume += each,
+                None => moves.push(Parcel::new(label, middle, each)),
+            }
+        }
     }
 }
 

@@ -19,10 +19,13 @@ impl LevelSet {
     pub fn normalise(&mut self, domain: &WalledGrid, band: &NarrowBand, spare: &mut [f32]) {
         let factors = map_cells(&band.cells[0], |cell| {
             let (side, own) = (self.label[cell], self.distance[cell]);
-            let mut slopes = [0.0; 3];
+            let (mut slopes, mut is_layer) = ([0.0; 3], false);
             for (axis, slope) in slopes.iter_mut().enumerate() {
-                let low = domain.neighbour(cell, axis, false).map(|next| self.signed(next, side));
-                let high = domain.neighbour(cell, axis, true).map(|next| self.signed(next, side));
+                let ends = [false, true].map(|high| domain.neighbour(cell, axis, high));
+                let [low, high] = ends.map(|end| end.map(|next| self.signed(next, side)));
+                if let [Some(a), Some(b)] = ends.map(|end| end.map(|next| self.label[next])) {
+                    is_layer |= !a.is_like(side) && !b.is_like(side) && !a.is_like(b);
+                }
                 *slope = match (low, high) {
                     (Some(low), Some(high)) if low >= 0.0 && high >= 0.0 => 0.5 * (high - low),
                     (Some(low), Some(high)) => own - low.min(high),
@@ -31,14 +34,16 @@ impl LevelSet {
                 };
             }
             let slope = slopes.iter().map(|slope| slope * slope).sum::<f32>().sqrt().max(1e-6);
-            slope.clamp(1.0 - SLOPE_TOLERANCE, 1.0 + SLOPE_TOLERANCE) / slope
+            // Between two other fluids, one distance places two interfaces, so its slope says nothing.
+            if is_layer { 0.0 } else { slope.clamp(1.0 - SLOPE_TOLERANCE, 1.0 + SLOPE_TOLERANCE) / slope }
         });
         store(spare, &band.cells[0], &factors, |spare, factor| *spare = *factor);
         let values = map_cells(&band.cells[0], |cell| {
             let (mut sum, mut count) = (0.0, 0.0);
             domain.for_neighbours(cell, |next, _, _| {
                 if !self.label[next].joins(self.label[cell]) {
-                    (sum, count) = (sum + (spare[cell] * spare[next]).sqrt(), count + 1.0);
+                    let factor = (spare[cell] * spare[next]).sqrt();
+                    (sum, count) = (sum + if factor > 0.0 { factor } else { 1.0 }, count + 1.0);
                 }
             });
             (self.distance[cell] * sum / count).min(1.5)

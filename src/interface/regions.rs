@@ -65,10 +65,11 @@ pub struct Regions {
 /// Regions that came out of the same splits and merges, with the target volume that they share.
 #[derive(Clone, Default)]
 pub struct Family {
-    slots: Vec<usize>,
+    /// The one with the most cells comes first.
+    pub members: Vec<Label>,
     target: f64,
-    /// How many regions went into it, and what they hand down.
-    parents: usize,
+    /// The regions that went into it, and what they hand down.
+    pub parents: Vec<Label>,
     film: Option<FilmState>,
     keyed_by: Option<usize>,
 }
@@ -189,7 +190,7 @@ impl Regions {
         for (slot, region) in self.slots.iter_mut().enumerate().filter(|(_, region)| region.is_some()) {
             if let (Some(family), Some(old)) = (families.get_mut(sets.root(components.count + slot)), &region) {
                 family.target += old.target;
-                family.parents += 1;
+                family.parents.push(old.label);
                 family.film = Some(family.film.unwrap_or(old.film).merged(old.film));
                 family.keyed_by = family.keyed_by.or(old.keyed_by);
             }
@@ -204,9 +205,9 @@ impl Regions {
             self.get_mut(label).expect("a piece's region exists").cell = cell;
         }
         self.free.extend(merged);
-        for (component, label) in labels.iter().flatten().enumerate() {
-            families[sets.root(component)].slots.push(label.slot());
-        }
+        let (mut by_size, sizes): (Vec<_>, _) = (labels.iter().flatten().enumerate().collect(), components.sizes());
+        by_size.sort_by_key(|&(component, _)| std::cmp::Reverse(sizes[component]));
+        by_size.into_iter().for_each(|(component, &label)| families[sets.root(component)].members.push(label));
         for region in self.slots.iter_mut().flatten().filter(|region| region.number == u32::MAX) {
             region.number = self.next_number;
             self.next_number = (self.next_number + 1) % u32::MAX;
@@ -216,10 +217,10 @@ impl Regions {
                 level_set.label[run.cells.clone()].fill(label);
             }
         }
-        families.retain(|family| !family.slots.is_empty());
-        for family in families.iter().filter(|family| family.parents + family.slots.len() > 2) {
-            for &slot in &family.slots {
-                let region = self.slots[slot].as_mut().expect("a piece's region exists");
+        families.retain(|family| !family.members.is_empty());
+        for family in families.iter().filter(|family| family.parents.len() + family.members.len() > 2) {
+            for &label in &family.members {
+                let region = self.get_mut(label).expect("a piece's region exists");
                 (region.film, region.keyed_by, region.history) =
                     (family.film.unwrap_or_default(), family.keyed_by, 0.0);
             }
@@ -231,17 +232,19 @@ impl Regions {
         self.iter_mut().for_each(|region| region.enclosed = volumes[region.label.slot()]);
     }
 
-    /// Divides each family's target among its members by their measured volumes.
-    pub fn share_targets(&mut self, families: &[Family]) {
-        for family in families {
-            let weight = |region: &Region| region.volume() + 1e-9;
-            let total: f64 = family.slots.iter().filter_map(|&slot| self.slots[slot].as_ref().map(weight)).sum();
-            for &slot in &family.slots {
-                if let Some(region) = &mut self.slots[slot] {
-                    region.target = family.target * (weight(region) / total);
-                }
-            }
+    /// Divides a family's target among its members in proportion to their `volume`.
+    pub fn share_target(&mut self, family: &Family, volume: impl Fn(&Region) -> f64) {
+        let weight = |region: &Region| volume(region).max(0.0) + 1e-9;
+        let total: f64 = family.members.iter().filter_map(|&label| self.get(label).map(weight)).sum();
+        for &label in &family.members {
+            self.get_mut(label).into_iter().for_each(|region| region.target = family.target * (weight(region) / total));
         }
+    }
+
+    /// For each slot, whether its region keeps its own volume. The vented ones and the open air take what room is left.
+    pub fn held(&self) -> Vec<bool> {
+        let air = self.open_air().filter(|label| label.is_gas());
+        self.slots.iter().map(|slot| slot.as_ref().is_some_and(|it| !it.is_vented && Some(it.label) != air)).collect()
     }
 }
 

@@ -1,14 +1,14 @@
 //! Volume control: small shifts of the interfaces that bring every region back to its target.
 
 use super::graph::sum_by_pair;
-use super::{LevelSet, NarrowBand, Regions};
+use super::{Label, LevelSet, NarrowBand, Regions};
 use crate::grid::{map_cells, store};
 use crate::linear::solve_on_graph;
 use crate::solids::WalledGrid;
 use crate::union_find::UnionFind;
 
 /// The most that an interface is shifted at a time, in cells.
-const MOST_SHIFT: f32 = 0.3;
+pub const MOST_SHIFT: f32 = 0.3;
 
 /// The weight of the past errors beside the present one: Santos's k_l / k_p.
 const HISTORY_GAIN: f64 = 1.0 / 16.0;
@@ -20,6 +20,45 @@ pub enum ShiftMethod {
     Selfish,
     /// As the least-squares flow over the region graph that mends every error (section 5).
     Benevolent,
+}
+
+/// The part of an interface that a cell of layer 0 stands for.
+#[derive(Clone, Copy)]
+pub struct Patch {
+    pub own: Label,
+    pub other: Label,
+    /// The cell on the other side.
+    pub across: usize,
+    /// In cells².
+    pub area: f32,
+    /// How readily it is shifted.
+    pub weight: f32,
+}
+
+impl Patch {
+    #[inline]
+    pub fn at(domain: &WalledGrid, level_set: &LevelSet, cell: usize) -> Self {
+        let (own, across) = (level_set.label[cell], level_set.across(domain, cell).unwrap_or(cell));
+        // A shift of φ by 1 sweeps |n| of volume through each crossed face; each of its two cells counts half.
+        let mut area = 0.0;
+        domain.for_neighbours(cell, |next, _, _| {
+            if !level_set.label[next].joins(own) && !domain.is_in_solid(next) && !domain.is_in_solid(cell) {
+                area += 0.5 * (level_set.distance[cell] + level_set.distance[next]).clamp(0.3, 1.0);
+            }
+        });
+        Self { own, other: level_set.label[across], across, area, weight: 1.0 }
+    }
+}
+
+/// Puts each of some cells deeper in its own region by its shift, as far as one shift may.
+pub fn shift_patches(level_set: &mut LevelSet, cells: &[u32], patches: &[Patch], shifts: &[f32]) {
+    let shifted = cells.iter().zip(patches).zip(shifts).map(|((&cell, patch), shift)| {
+        let depth = level_set.distance[cell as usize] + shift.clamp(-MOST_SHIFT, MOST_SHIFT);
+        (if depth < 0.0 { patch.other } else { patch.own }, depth.abs())
+    });
+    let shifted: Vec<_> = shifted.collect();
+    store(&mut level_set.label, cells, &shifted, |label, value| *label = value.0);
+    store(&mut level_set.distance, cells, &shifted, |distance, value| *distance = value.1);
 }
 
 /// Shifts the interface between regions a and b by (λ_a − λ_b) · the `activity` of the cells on its sides.
@@ -36,17 +75,10 @@ pub fn shift_correction(
 ) -> Vec<f64> {
     let cells = &band.cells[0];
     let patches = map_cells(cells, |cell| {
-        let (own, across) = (level_set.label[cell], level_set.across(domain, cell).unwrap_or(cell));
-        // A shift of φ by 1 sweeps |n| of volume through each crossed face; each of its two cells counts half.
-        let mut area = 0.0;
-        domain.for_neighbours(cell, |next, _, _| {
-            if !level_set.label[next].joins(own) && !domain.is_in_solid(next) && !domain.is_in_solid(cell) {
-                area += 0.5 * (level_set.distance[cell] + level_set.distance[next]).clamp(0.3, 1.0);
-            }
-        });
-        (own, level_set.label[across], area, activity(cell, across))
+        let patch = Patch::at(domain, level_set, cell);
+        Patch { weight: activity(cell, patch.across), ..patch }
     });
-    let weights = sum_by_pair(patches.iter().map(|&(own, other, area, activity)| (own, other, area * activity)));
+    let weights = sum_by_pair(patches.iter().map(|patch| (patch.own, patch.other, patch.area * patch.weight)));
     let edges: Vec<_> = weights.into_iter().map(|([a, b], weight)| (a.slot(), b.slot(), weight)).collect();
     let potential = match method {
         ShiftMethod::Selfish => selfish_potential(regions, &edges),
@@ -58,18 +90,16 @@ pub fn shift_correction(
     };
 
     let mut gained = vec![0.0; regions.slot_count()];
-    let shifted: Vec<_> = (cells.iter().zip(&patches))
-        .map(|(&cell, &(own, other, area, activity))| {
+    let shifts: Vec<_> = (patches.iter())
+        .map(|&Patch { own, other, area, weight, .. }| {
             let shift =
-                ((potential[own.slot()] - potential[other.slot()]) as f32 * activity).clamp(-MOST_SHIFT, MOST_SHIFT);
+                ((potential[own.slot()] - potential[other.slot()]) as f32 * weight).clamp(-MOST_SHIFT, MOST_SHIFT);
             gained[own.slot()] += f64::from(shift * area);
             gained[other.slot()] -= f64::from(shift * area);
-            let depth = level_set.distance[cell as usize] + shift;
-            (if depth < 0.0 { other } else { own }, depth.abs())
+            shift
         })
         .collect();
-    store(&mut level_set.label, cells, &shifted, |label, value| *label = value.0);
-    store(&mut level_set.distance, cells, &shifted, |distance, value| *distance = value.1);
+    shift_patches(level_set, cells, &patches, &shifts);
     gained
 }
 

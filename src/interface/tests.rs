@@ -10,6 +10,10 @@ use super::*;
 use crate::grid::Grid;
 use crate::scene::Scene;
 use crate::solids::{SceneBodies, WalledGrid, Walls};
+
+fn enclosed_volumes(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, slots: usize) -> Vec<f64> {
+    Measure::of(domain, level_set, band).totals(domain, level_set, slots)
+}
 use crate::testing::seeded;
 
 const AIR: Label = Label(1 << 31);
@@ -175,7 +179,7 @@ fn a_split_and_a_merge_keep_the_target() {
     let follow = |level_set: &mut LevelSet, band: &NarrowBand, regions: &mut Regions| {
         let families = regions.follow(&Components::find(&domain, |cell| level_set.label[cell]), level_set).unwrap();
         regions.set_enclosed(&enclosed_volumes(&domain, level_set, band, regions.slot_count()));
-        regions.share_targets(&families);
+        families.iter().for_each(|family| regions.share_target(family, Region::volume));
         regions
             .iter()
             .filter(|region| !region.label.is_gas())

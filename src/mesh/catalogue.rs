@@ -120,6 +120,15 @@ impl<'a> Catalogue<'a> {
         blank(SheetKind::Wall, behind, front, color)
     }
 
+    /// How many times its diameter a drop in gas is drawn long, given that and its speed in m and m/s. It grows with the
+    /// Weber number in air, as the drop is still a ligament or is about to break.
+    pub fn elongation(&self, material: usize, host: usize, [diameter, speed]: [f64; 2]) -> f32 {
+        const AIR_DENSITY: f64 = 1.2;
+        let (own, host) = (&self.materials[material], &self.materials[host]);
+        let weber = AIR_DENSITY * speed * speed * diameter / own.tension.max(1e-9);
+        if host.is_gas() && !own.is_gas() { (1.0 + weber / 4.0).min(2.0) as f32 } else { 1.0 }
+    }
+
     /// The empty sheet for droplets of one material in another.
     pub fn droplets(&self, material: usize, host: usize) -> Sheet {
         let (material, host) = (&self.materials[material], &self.materials[host]);

@@ -4,6 +4,7 @@ use glam::Vec3A;
 
 use super::edges::{Edges, Sample};
 use super::field::Point;
+use super::junctions;
 use super::soup::{Freedom, Front, Piece, Vertex};
 use super::triangulate::triangulate;
 use crate::interface::Label;
@@ -90,8 +91,7 @@ impl<'a> Contour<'a> {
             }
         }
         let crossings: Vec<u32> = stretches.iter().map(|stretch| stretch.vertices[0]).collect();
-        let junction =
-            self.piece.share([id, u64::MAX], |piece| Vertex { normal: Vec3A::ZERO, ..piece.mean(&crossings) });
+        let junction = self.piece.share([id, u64::MAX], |piece| junctions::among(piece, &crossings));
         let mut before = stretches[stretches.len() - 1].label;
         for mut stretch in stretches {
             self.border([stretch.label, before], [stretch.vertices[0], junction], [false, true], id);

@@ -118,14 +118,22 @@ pub fn sheets(snapshot: &Snapshot, catalogue: &Catalogue, resolution: u32) -> Ve
         for droplet in droplets {
             let template = template_of(droplet);
             let radius = radius(template, droplet);
+            let (along, speed) = Vec3A::from(droplet.velocity).normalize_and_length();
+            let long = catalogue.elongation(material, host, [2.0 * radius, speed].map(|it| f64::from(it) * grid.dx));
+            let wide = if flat_axis.is_some() { long.recip() } else { long.sqrt().recip() };
+            let stretched = |vector: Vec3A, [long, wide]: [f32; 2]| {
+                let plane = vector * grid.freedom();
+                vector + plane * (wide - 1.0) + along * (plane.dot(along) * (long - wide))
+            };
             let (mut centre, mut scale) =
-                (clear_of_walls(snapshot, droplet.position.into(), radius), Vec3A::splat(radius));
+                (clear_of_walls(snapshot, droplet.position.into(), radius * long), Vec3A::splat(radius));
             if let Some(axis) = flat_axis {
                 (centre[axis], scale[axis]) = (grid.span(axis).start as f32, 1.0);
             }
             let first = sheet.positions.len() as u32;
             for &(position, normal) in &template.vertices {
-                sheet.push(grid, centre + scale * position, normal, droplet.velocity.into());
+                let normal = stretched(normal, [long.recip(), wide.recip()]).normalize();
+                sheet.push(grid, centre + scale * stretched(position, [long, wide]), normal, droplet.velocity.into());
             }
             sheet.triangles.extend(template.triangles.iter().map(|triangle| triangle.map(|index| first + index)));
         }

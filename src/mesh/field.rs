@@ -239,6 +239,18 @@ impl<'a> Field<'a> {
         (0..3).flat_map(move |axis| self.beside(cell, axis)).flatten()
     }
 
+    /// Whether a node's cell has a neighbour in neither its own region nor `other`.
+    #[inline]
+    pub fn touches_third(&self, point: &Point, other: Label) -> bool {
+        self.neighbours(point.source as usize).any(|next| ![point.label, other].contains(&self.label[next]))
+    }
+
+    /// How much deeper in a node's region the next cell along an axis is, if it is in that region.
+    pub fn rise(&self, point: &Point, axis: usize, high: bool) -> Option<f32> {
+        let (cell, next) = (point.source as usize, self.beside(point.source as usize, axis)[usize::from(high)]?);
+        (self.label[cell] == point.label && self.label[next] == point.label).then(|| self.distance[next] - self.distance[cell])
+    }
+
     /// The slope along an axis of the distance that is positive in region `own`.
     #[inline(always)]
     fn slope(&self, cell: usize, axis: usize, own: Label) -> Option<f32> {

@@ -1,10 +1,10 @@
-//! Takes the zigzag out of triple lines, whose vertices start at the mean of the crossings around them.
+//! Places the vertices of triple lines, and takes the zigzag out of them.
 
-use glam::{Mat3A, Vec3A};
+use glam::{Mat2, Mat3A, Vec2, Vec3A};
 
 use super::field::along_sides;
 use super::smooth::{REACH, Shift, direction, hold_unbalanced, outer, shift_keeping_volume};
-use super::soup::{Freedom, Soup};
+use super::soup::{Freedom, Piece, Soup, Vertex};
 use crate::grid::Grid;
 
 /// How strongly a junction keeps its place, against a weight of one for all the surfaces around it.
@@ -15,6 +15,27 @@ const PASSES: usize = 2;
 const APPROACH: f32 = 0.8;
 /// Cells that a neighbour gives way by, at a proportion of one.
 const GIVE: f32 = 0.08;
+
+/// The least weight of each crossing in its junction, so that no triangle is flat.
+const LEAST_WEIGHT: f32 = 0.02;
+
+/// The junction of the crossings around a face. With three, it is the point of their triangle nearest to their planes.
+pub fn among(piece: &Piece, crossings: &[u32]) -> Vertex {
+    let mean = Vertex { normal: Vec3A::ZERO, ..piece.mean(crossings) };
+    let Ok(ends) = <[u32; 3]>::try_from(crossings).map(|all| all.map(|index| piece.vertex(index))) else { return mean };
+    let offsets = ends.map(|end| end.position - mean.position);
+    let (mut matrix, mut pull) = (Mat2::IDENTITY * 1e-3, Vec2::ZERO);
+    for (normal, offset) in ends.iter().map(|end| end.normal.normalize_or_zero()).zip(offsets) {
+        let row = Vec2::new(normal.dot(offsets[0] - offsets[2]), normal.dot(offsets[1] - offsets[2]));
+        matrix += Mat2::from_cols(row * row.x, row * row.y);
+        pull += row * normal.dot(offset);
+    }
+    let change = matrix.inverse() * pull;
+    let weights = (Vec3A::new(change.x, change.y, -change.x - change.y) + 1.0 / 3.0).max(Vec3A::splat(LEAST_WEIGHT));
+    // As an offset from one end, it stays exactly on any side of the domain that all three are on.
+    let sides = Mat3A::from_cols(Vec3A::ZERO, ends[1].position - ends[0].position, ends[2].position - ends[0].position);
+    Vertex { position: ends[0].position + sides * weights / weights.element_sum(), ..mean }
+}
 
 /// A vertex on a triple line.
 struct Junction {

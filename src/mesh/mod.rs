@@ -12,6 +12,7 @@ mod cut_cube;
 mod droplets;
 mod dry;
 mod edges;
+mod envelope;
 mod faces;
 mod field;
 mod film;
@@ -28,10 +29,12 @@ mod span;
 #[cfg(test)]
 mod tests;
 mod thickness;
+mod thinning;
 mod triangulate;
 
 use rayon::prelude::*;
 
+pub use envelope::with_sheets;
 pub use preview::Preview;
 pub use sheet::{FrameMesh, Sheet, SheetKind, Side};
 
@@ -43,6 +46,7 @@ use crate::solids::SceneBodies;
 use crate::{Result, memory};
 use catalogue::Catalogue;
 use edges::Edges;
+use envelope::Envelope;
 use field::Field;
 use probe::Probe;
 use soup::{Neighbours, Soup};
@@ -91,7 +95,7 @@ pub fn build(snapshot: &Snapshot, scene: &Scene, bodies: &SceneBodies, options: 
 
 /// The same, but it uses up a level set in place of the snapshot's own, which saves a copy.
 pub fn build_from(
-    level_set: LevelSet,
+    mut level_set: LevelSet,
     snapshot: &Snapshot,
     scene: &Scene,
     bodies: &SceneBodies,
@@ -100,6 +104,7 @@ pub fn build_from(
     let grid = &snapshot.grid;
     let catalogue = Catalogue::new(snapshot, scene, options);
     let probe = Probe::new(grid, bodies, snapshot.statistics.time, options.resolution);
+    let envelope = Envelope::add(snapshot, &mut level_set);
     let field = Field::new(snapshot, level_set, catalogue.ambient().is_vacuum(), scene.domain.contact_angle, &probe);
 
     let (mut soup, neighbours) = march(Edges::new(&field, &probe));
@@ -108,6 +113,7 @@ pub fn build_from(
     smooth::smooth(&mut soup, &neighbours, options.smoothing);
     junctions::straighten(&mut soup, grid, options.smoothing.min(1.0) as f32);
     refine::refine(&mut soup, grid, options.resolution);
+    envelope.into_iter().for_each(|envelope| thinning::thin(&mut soup, &field, &envelope, snapshot));
     let rims = film::split_films(&mut soup, &field, |a, b| catalogue.film_between(a, b));
 
     let drainage = Drainage::new(snapshot, scene);

@@ -160,8 +160,7 @@ pub fn hold_unbalanced(soup: &Soup, shifts: &mut [Shift], largest: usize) {
 fn balance(soup: &Soup, shifts: &[Shift], triangles: &[Triangle]) -> (f32, bool) {
     let mut proportion = 0.0;
     for _ in 0..4 {
-        let terms: Vec<_> = triangles.par_chunks(CHUNK).map(|chunk| swept(soup, shifts, chunk, proportion)).collect();
-        let [volume, slope] = terms.iter().fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
+        let [volume, slope] = swept(soup, shifts, triangles, proportion);
         let change = if slope > 0.0 { (volume / slope) as f32 } else { 0.0 };
         proportion = (proportion - change).clamp(-2.0, 2.0);
         if change.abs() < 0.02 {
@@ -172,7 +171,13 @@ fn balance(soup: &Soup, shifts: &[Shift], triangles: &[Triangle]) -> (f32, bool)
 }
 
 /// Six times the volume that triangles sweep, ∫₀¹ mean move · area(t) dt, and its slope with the proportion.
-fn swept(soup: &Soup, shifts: &[Shift], triangles: &[Triangle], proportion: f32) -> [f64; 2] {
+pub fn swept(soup: &Soup, shifts: &[Shift], triangles: &[Triangle], proportion: f32) -> [f64; 2] {
+    let terms: Vec<_> =
+        triangles.par_chunks(CHUNK).map(|chunk| swept_by_chunk(soup, shifts, chunk, proportion)).collect();
+    terms.iter().fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]])
+}
+
+fn swept_by_chunk(soup: &Soup, shifts: &[Shift], triangles: &[Triangle], proportion: f32) -> [f64; 2] {
     let (mut volume, mut slope) = (0.0, 0.0);
     for triangle in triangles {
         let [a, b, c] = triangle.map(|index| soup.vertices[index as usize].position);

@@ -184,6 +184,20 @@ impl Soup {
         self.patches.iter().filter(|patch| matches!(patch.0.1, Front::Region(_))).map(|patch| patch.1.as_slice())
     }
 
+    /// What the patches of a material enclose, in cells.
+    pub fn volume_of(&self, kind: Label) -> f64 {
+        let cone = |triangle: &Triangle| {
+            let [a, b, c] = triangle.map(|index| self.vertices[index as usize].position.as_dvec3());
+            a.dot(b.cross(c)) / 6.0
+        };
+        let part = |(&(behind, front), triangles): (&(Label, Front), &Vec<Triangle>)| {
+            let sign = f64::from(behind.is_like(kind))
+                - f64::from(matches!(front, Front::Region(other) if other.is_like(kind)));
+            if sign == 0.0 { 0.0 } else { sign * triangles.iter().map(cone).sum::<f64>() }
+        };
+        self.patches.iter().map(part).sum()
+    }
+
     /// Twice a triangle's area, along its normal.
     #[inline]
     pub fn area(&self, triangle: Triangle) -> Vec3A {

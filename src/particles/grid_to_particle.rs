@@ -19,9 +19,6 @@ pub const PARTICLE_VOLUME: f32 = 1.0 / PER_CELL[0] as f32;
 /// MultiFLIP's r_s: how deep bumping keeps particles.
 const SKIN: f32 = 0.36;
 
-/// The least sphere of a particle that is free to leave. It keeps a sheet whole until its particles part.
-const SHEET: f32 = 0.25;
-
 /// Larger spheres would keep their shape while the flow changes it.
 const LARGEST_SPHERE: f32 = 0.7;
 
@@ -41,8 +38,6 @@ pub struct GridToParticle<'a> {
     /// A field: each interface cell's curvature, positive where its own fluid is convex.
     pub curvature: &'a [f32],
     pub is_gas: bool,
-    /// By material: the speed above which it can leave a surface.
-    pub tearing_speeds: &'a [f32],
     pub velocity: &'a [Vec4],
     /// What this step's forces added to `velocity`; the last lane is 1 where that is known, and all are 0 elsewhere.
     pub change: &'a [Vec4],
@@ -101,8 +96,7 @@ impl GridToParticle<'_> {
         let curvature = if is_own { self.curvature[location.cell] } else { -self.curvature[location.cell] };
         // Tips and thin sheets let particles go, or no splash could leave the surface.
         if curvature > 0.5 || slope < 0.6 {
-            let can_tear = particle.velocity.length() > self.tearing_speeds[particle.label.material()];
-            return (None, (depth - SLACK).max(if can_tear { SHEET } else { -1.0 }));
+            return (None, depth - SLACK);
         }
         let target = if curvature > 0.25 { depth.max(0.0) } else { SKIN };
         ((target > depth).then(|| location.point + gradient * ((target - depth).min(1.0) / slope)), target - SLACK)

@@ -61,6 +61,19 @@ impl MarkerParticles {
         self.each_tile().map(from_tile).collect::<Vec<_>>().concat()
     }
 
+    /// Removes the particles in some cells, which are in memory order. Calls `take(the cell's place, particle)` for each.
+    pub fn take_from_cells(&mut self, domain: &WalledGrid, cells: &[usize], mut take: impl FnMut(usize, &Marker)) {
+        let mut tiles: Vec<usize> =
+            cells.iter().map(|&cell| domain.grid.tile_at(domain.grid.coordinates(cell))).collect();
+        tiles.sort_unstable();
+        tiles.dedup();
+        self.plane_starts.clear();
+        for tile in tiles {
+            let place = |marker: &Marker| cells.binary_search(&domain.location(marker.position()).cell).ok();
+            self.tiles[tile].retain(|marker| place(marker).map(|place| take(place, marker)).is_none());
+        }
+    }
+
     /// Puts particles that have moved back in order.
     pub fn sort(&mut self, domain: &WalledGrid) {
         let (places, leavers): (Vec<_>, Vec<_>) =

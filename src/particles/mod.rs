@@ -4,6 +4,7 @@ mod droplet;
 mod grid_to_particle;
 mod marker_arrays;
 mod markers;
+mod sheet_particle;
 mod stamping;
 mod whitewater;
 
@@ -11,4 +12,5 @@ pub use droplet::Droplet;
 pub use grid_to_particle::{GridToParticle, PARTICLE_VOLUME};
 pub use marker_arrays::{Marker, MarkerArrays};
 pub use markers::MarkerParticles;
+pub use sheet_particle::SheetParticle;
 pub use whitewater::WhitewaterParticle;

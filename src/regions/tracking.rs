@@ -2,8 +2,8 @@
 
 use crate::Result;
 use crate::droplets::{DropletDynamics, least_cells};
-use crate::interface::{Components, Contact, Family, Label, Region, Run, enclosed_volumes, find_contacts};
-use crate::particles::Droplet;
+use crate::interface::{Components, Contact, Label, Measure, Region, Run, find_contacts};
+use crate::particles::{Droplet, Marker};
 use crate::state::{CellKind, Fluid, Scratch, Step, World};
 
 /// Turns what the grid cannot follow into droplets, makes each remaining component a region, and measures those.
@@ -23,7 +23,10 @@ pub fn track_regions(
     for (_, &label) in cells.filter(|&(&kind, label)| kind == CellKind::Outflow && label.material() == 0) {
         regions.get_mut(label).into_iter().for_each(|region| region.is_vented = true);
     }
-    share_targets(world, &families, fluid, scratch);
+    measure_anew(world, fluid, scratch);
+    families.iter().for_each(|family| fluid.accounts.regions.share_target(family, Region::volume));
+    fluid.accounts.settle_vents();
+    fluid.accounts.families = families;
     Ok(released)
 }
 
@@ -50,8 +53,11 @@ fn shed_droplets(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mu
     }
     level_set.mirror_ghosts(&world.grid);
     let mut escaped = markers.phases.each_mut().map(|markers| markers.take_escaped(&domain, level_set)).concat();
-    escaped.retain(|marker| world.constants.density(marker.label) > 0.0);
     let mut vanished = accounts.regions.take_vanished(&components);
+    // What a region's level set loses in gas has left as sheets and threads, with its true volume.
+    let is_in_gas = |marker: &Marker| level_set.label[domain.location(marker.position()).cell].is_gas();
+    let is_shed = |it: &Marker| world.can_be_thin(it.label) && is_in_gas(it) && accounts.regions.get(it.label).is_some();
+    escaped.retain(|it| world.constants.density(it.label) > 0.0 && !is_shed(it));
     // The last of an ambient that was being pushed out has left by its vent, and is no droplet.
     for region in vanished.extract_if(.., |region| region.is_vented) {
         accounts.materials[region.label.material()].drained += region.target;
@@ -73,15 +79,13 @@ fn film_sources(world: &World, cell_kinds: &[CellKind], fluid: &Fluid) -> Vec<La
     sources
 }
 
-/// Finds the interfaces, measures the regions, and divides the targets of those that split.
-pub fn share_targets(world: &World, families: &[Family], fluid: &mut Fluid, scratch: &mut Scratch) {
+/// Finds the interfaces, and measures the regions.
+pub fn measure_anew(world: &World, fluid: &mut Fluid, scratch: &mut Scratch) {
     let (domain, interface, mut spare) = (world.domain(), &mut fluid.interface, scratch.scalars.take());
     interface.find_band(&domain, 1);
     interface.level_set.normalise(&domain, &interface.band, &mut spare);
     scratch.scalars.release(&mut spare);
     measure_volumes(world, fluid);
-    fluid.accounts.regions.share_targets(families);
-    fluid.accounts.settle_vents();
 }
 
 /// Finds the whole band, and makes the level set a distance in it again.
@@ -105,14 +109,14 @@ pub fn measure_areas(world: &World, fluid: &mut Fluid) -> Vec<Contact> {
 }
 
 /// Sets what each region encloses, and which droplets it hosts.
-pub fn measure_volumes(world: &World, Fluid { interface, accounts, droplets, .. }: &mut Fluid) {
+pub fn measure_volumes(world: &World, Fluid { interface, accounts, droplets, sheets, .. }: &mut Fluid) {
     let (domain, regions) = (world.domain(), &mut accounts.regions);
-    regions.set_enclosed(&enclosed_volumes(&domain, &interface.level_set, &interface.band, regions.slot_count()));
+    accounts.measured = Measure::of(&domain, &interface.level_set, &interface.band);
+    regions.set_enclosed(&accounts.measured.totals(&domain, &interface.level_set, regions.slot_count()));
     regions.iter_mut().for_each(|region| region.hosted = 0.0);
-    for droplet in droplets {
-        droplet.host = interface.level_set.label[domain.location(droplet.position.into()).cell];
-        if let Some(host) = regions.get_mut(droplet.host) {
-            host.hosted += f64::from(droplet.volume);
-        }
+    let guests = droplets.iter_mut().map(|it| (it.position, it.volume, &mut it.host));
+    for (position, volume, host) in guests.chain(sheets.iter_mut().map(|it| (it.position, it.volume, &mut it.host))) {
+        *host = interface.level_set.label[domain.location(position.into()).cell];
+        regions.get_mut(*host).into_iter().for_each(|region| region.hosted += f64::from(volume));
     }
 }

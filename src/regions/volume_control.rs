@@ -21,9 +21,13 @@ const LEAST_PROGRESS: f64 = 0.995;
 const CATCHING_UP: f64 = 0.05;
 
 /// Whether the regions' areas must be known in every step.
-pub fn needs_areas(world: &World) -> bool {
-    use VolumeControl::{Global, Regional, Selfish};
-    matches!(world.scene.solver.volume_control, Global | Regional | Selfish) || world.scene.has_keyed_volumes()
+pub fn needs_areas(world: &World, fluid: &Fluid) -> bool {
+    let has_pockets = || fluid.accounts.regions.iter().filter(|region| region.label.is_gas()).count() > 1;
+    match world.scene.solver.volume_control {
+        VolumeControl::Global | VolumeControl::Regional | VolumeControl::Selfish => true,
+        VolumeControl::Auto if !world.constants.kinds[0].is_gas() || has_pockets() => true,
+        _ => world.scene.has_keyed_volumes(),
+    }
 }
 
 /// The divergence that each slot's region is to have in this step, by a control or to follow a keyed volume. It is
@@ -38,7 +42,12 @@ pub fn target_divergence(
     let mut gains = vec![0.0; fluid.accounts.regions.slot_count()];
     match world.scene.solver.volume_control {
         VolumeControl::Global => fluid.accounts.control_materials(&mut gains),
-        VolumeControl::Regional => fluid.accounts.control_regions(&mut gains),
+        VolumeControl::Regional => fluid.accounts.control_regions(|_| true, &mut gains),
+        // A pocket of gas has one pressure, so it swells as a whole until it has its volume.
+        VolumeControl::Auto => {
+            let is_held = fluid.accounts.regions.held();
+            fluid.accounts.control_regions(|label| label.is_gas() && is_held[label.slot()], &mut gains);
+        }
         _ => {}
     }
     // A step that a switch cuts short mends only its share of the error, or the flow would be far too fast.
@@ -87,32 +96,40 @@ fn inflate_droplets(droplets: &mut [Droplet], accounts: &mut VolumeAccounts, ent
         let gain = droplet.volume * (due as f32 / total).clamp(-0.5, 1.0);
         droplet.volume += gain;
         accounts.inflated[entry] += f64::from(gain);
-        let account = &mut accounts.materials[droplet.label.material()];
-        account.emitted += f64::from(gain.max(0.0));
-        account.drained += f64::from((-gain).max(0.0));
+        accounts.materials[droplet.label.material()].book(gain.into());
     }
 }
 
 /// Shifts interfaces until each region has its target, under the controls that work so.
 pub fn shift_interfaces(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Fluid) {
-    let mut excess = shift_in_rounds(world, step, cell_kinds, fluid);
+    match world.scene.solver.volume_control {
+        VolumeControl::Selfish => trim(world, step, cell_kinds, (ShiftMethod::Selfish, 1), fluid),
+        VolumeControl::Benevolent => trim(world, step, cell_kinds, (ShiftMethod::Benevolent, SHIFT_ROUNDS.1), fluid),
+        _ => {}
+    }
+}
+
+/// Shifts by a method, in at most so many rounds.
+pub(super) fn trim(world: &World, step: &Step, cell_kinds: &[CellKind], how: (ShiftMethod, u32), fluid: &mut Fluid) {
+    let mut excess = shift_in_rounds(world, step, cell_kinds, how, fluid);
     // What a placed obstacle covers may take a shift of many cells, which is further than the distances reach.
     while step.has_placed_obstacles && excess > 0.0 {
         redistance(world, fluid);
         measure_volumes(world, fluid);
-        let left = shift_in_rounds(world, step, cell_kinds, fluid);
+        let left = shift_in_rounds(world, step, cell_kinds, how, fluid);
         excess = if left < LEAST_PROGRESS * excess { left } else { 0.0 };
     }
 }
 
 /// One round settles a large body. Thin ones answer a shift less surely, so while the error is large it repeats.
 /// Returns the volume, in cells, by which the errors were large before the last round.
-fn shift_in_rounds(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Fluid) -> f64 {
-    let (method, rounds) = match world.scene.solver.volume_control {
-        VolumeControl::Global | VolumeControl::Regional | VolumeControl::Off => return 0.0,
-        VolumeControl::Selfish => (ShiftMethod::Selfish, 1),
-        _ => (ShiftMethod::Benevolent, SHIFT_ROUNDS.1),
-    };
+fn shift_in_rounds(
+    world: &World,
+    step: &Step,
+    cell_kinds: &[CellKind],
+    (method, rounds): (ShiftMethod, u32),
+    fluid: &mut Fluid,
+) -> f64 {
     let (domain, mut last_excess) = (world.domain(), f64::INFINITY);
     for round in 1..=rounds {
         let Fluid { interface, accounts, flow, .. } = fluid;
@@ -131,7 +148,8 @@ fn shift_in_rounds(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &
         let mut errors = vec![(0.0, 0.0); accounts.materials.len()];
         for region in accounts.regions.iter() {
             let (material, (error, target)) = (region.label.material(), errors[region.label.material()]);
-            accounts.materials[material].trimmed += gained[region.label.slot()];
+            let (account, gain) = (&mut accounts.materials[material], gained[region.label.slot()]);
+            account.note_trim(gain);
             errors[material] = (error + (region.volume() - region.target).abs(), target + region.target);
         }
         let excess: f64 = errors[1..].iter().map(|&(error, target)| (error - LARGE_ERROR * target).max(0.0)).sum();

@@ -8,7 +8,7 @@ use super::Yafaray;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum VolumeControl {
-    /// The one that measures best, which is `benevolent`.
+    /// Liquids keep their volume as they move, with no trim; a pocket of gas swells or shrinks to its own.
     #[default]
     Auto,
     /// One divergence for each material: totals hold, but single drops and bubbles may drift.
@@ -19,8 +19,15 @@ pub enum VolumeControl {
     Selfish,
     /// Interfaces shift by the least flow between regions that mends all of them.
     Benevolent,
-    /// Volumes may drift.
+    /// Liquids keep their volume as they move; pockets of gas may drift.
     Off,
+}
+
+impl VolumeControl {
+    /// Whether transport keeps volume place by place. Each of the papers' controls takes the place of that.
+    pub fn is_local(self) -> bool {
+        matches!(self, Self::Auto | Self::Off)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -50,6 +57,9 @@ pub struct SolverSettings {
     /// How far fluid may move in one time step.
     #[schemars(range(min = 0.05, max = 16), extend("x-unit" = "cells", "x-advanced" = true))]
     pub cfl: f64,
+    /// The thickness at which a sheet of liquid tears. Lower keeps sheets and threads longer, and makes finer spray.
+    #[schemars(range(min = 0.01, max = 2), extend("x-unit" = "cells"))]
+    pub tear_thickness: f64,
     /// Another seed gives another take of the same shot.
     #[schemars(range(max = u32::MAX), extend("x-advanced" = true))]
     pub seed: u64,
@@ -62,6 +72,7 @@ impl Default for SolverSettings {
             volume_control: VolumeControl::Auto,
             vorticity_confinement: 0.0,
             cfl: 2.5,
+            tear_thickness: 0.1,
             seed: 0,
         }
     }

@@ -6,9 +6,10 @@ use super::control::Control;
 use super::release_0_1;
 use super::solver::Solver;
 use crate::Error;
+use crate::interface::Measure;
 use crate::scene::Scene;
 use crate::solids::SceneBodies;
-use crate::state::Clock;
+use crate::state::{Clock, Fluid};
 use crate::storage::container::{Reader, Writer, damaged};
 use crate::storage::{Sections, read_json};
 
@@ -51,6 +52,8 @@ impl Solver {
             return Err(damaged("its contents do not fit the scene"));
         }
         solver.fluid.interface.find_band(&solver.world.domain(), solver.world.band_layers());
+        let Fluid { interface, accounts, .. } = &mut solver.fluid;
+        accounts.measured = Measure::of(&solver.world.domain(), &interface.level_set, &interface.band);
         Ok(solver)
     }
 

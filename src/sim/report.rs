@@ -52,7 +52,8 @@ impl Solver {
     /// Lattice coordinates, cells per second, and a label of which only the material counts.
     pub fn particles(&self) -> impl Iterator<Item = (Vec3A, Vec3A, Label)> {
         let particles = self.fluid.markers.phases.iter().flat_map(|markers| markers.iter());
-        particles.map(|particle| (particle.position(), particle.velocity.into(), particle.label))
+        let sheets = self.fluid.sheets.iter().map(|it| (it.point(), it.velocity.into(), it.label));
+        particles.map(|particle| (particle.position(), particle.velocity.into(), particle.label)).chain(sheets)
     }
 
     pub fn snapshot(&self) -> Snapshot {
@@ -68,6 +69,7 @@ impl Solver {
             contacts: contacts(&self.world, &self.fluid),
             velocity: cells.into_iter().zip(velocities).collect(),
             deep_velocity: Vec::new(),
+            sheets: self.fluid.sheets.clone(),
             droplets: self.fluid.droplets.clone(),
             whitewater: self.features.whitewater.particles.clone(),
             fire: self.features.heat.as_ref().map(|heat| &heat.fields).map(|[temperature, soot]| FireFields {
@@ -117,20 +119,23 @@ impl Solver {
         let cell = self.world.grid.dx.powi(3);
         let rows =
             self.world.scene.materials().into_iter().zip(&self.fluid.accounts.materials).zip(self.fluid.present());
-        let volumes = rows.filter(|((material, _), _)| !material.is_vacuum()).map(
-            |((material, account), (regions, droplets))| MaterialVolume {
+        let volumes = rows.filter(|((material, _), _)| !material.is_vacuum()).map(|((material, account), present)| {
+            MaterialVolume {
                 material: material.name,
                 start: account.start * cell,
                 emitted: account.emitted * cell,
-                present: (regions + droplets) * cell,
+                present: present.total() * cell,
                 drained: account.drained * cell,
-                in_droplets: droplets * cell,
+                in_droplets: present.in_droplets * cell,
+                in_sheets: present.in_sheets * cell,
                 trimmed: account.trimmed * cell,
-            },
-        );
+                moved: account.moved * cell,
+            }
+        });
         self.statistics.volumes = volumes.collect();
         self.statistics.time = self.clock.time;
         self.statistics.particles = self.fluid.markers.phases.iter().map(|markers| markers.count() as u64).sum();
+        self.statistics.particles += self.fluid.sheets.len() as u64;
         self.statistics.droplets = self.fluid.droplets.len() as u64;
         self.statistics.regions = self.fluid.accounts.regions.iter().count() as u64;
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::statistics::Statistics;
 use crate::grid::{Field, Grid};
 use crate::interface::{Contact, Label, LevelSet};
-use crate::particles::{Droplet, WhitewaterParticle};
+use crate::particles::{Droplet, SheetParticle, WhitewaterParticle};
 use crate::solids::Walls;
 
 /// One connected body of fluid.
@@ -60,6 +60,7 @@ pub struct Snapshot {
     pub velocity: Vec<(u32, Vec3)>,
     /// The same for the other cells that hold more than clear ambient gas, if they were asked for.
     pub deep_velocity: Vec<(u32, Vec3)>,
+    pub sheets: Vec<SheetParticle>,
     pub droplets: Vec<Droplet>,
     pub whitewater: Vec<WhitewaterParticle>,
     pub fire: Option<FireFields>,
@@ -79,6 +80,7 @@ impl Snapshot {
             contacts: Vec::new(),
             velocity: Vec::new(),
             deep_velocity: Vec::new(),
+            sheets: Vec::new(),
             droplets: Vec::new(),
             whitewater: Vec::new(),
             fire: None,

@@ -58,6 +58,10 @@ impl Solver {
         markers.all(|marker| self.is_kind(marker.label) && marker.sphere.is_finite())
             && self.features.elasticity.fits(&self.world.domain(), &self.world.constants)
             && self.fluid.droplets.iter().all(is_sound)
+            && self.fluid.sheets.iter().all(|it| is_sound(&it.as_droplet()) && it.is_sound())
+            && (self.fluid.accounts.owed.iter()).all(|it| (it.position + it.volume).is_finite())
+            && (self.fluid.impulses.pending.iter())
+                .all(|it| self.world.grid.contains(it.cell as usize) && it.momentum.is_finite())
             && self.features.whitewater.particles.iter().all(|particle| particle.kind <= WhitewaterParticle::BUBBLE)
     }
 }

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3A};
 use super::solver::Solver;
 use crate::boundaries::{ShapeCells, bounds_in_domain};
 use crate::droplets::least_cells;
-use crate::interface::{BAND, Components, Label};
+use crate::interface::{BAND, Components, Label, Parcel};
 use crate::particles::Droplet;
 use crate::scene::Scene;
 use crate::solids::{Posed, Role, SceneBodies, WalledGrid};
@@ -86,9 +86,10 @@ fn open_accounts(world: &World, fluid: &mut Fluid) {
     for (entry, volume) in regions.chain(droplets).filter_map(|(entry, volume)| Some((entry?, volume))) {
         accounts.inflated[entry] += volume;
     }
-    for (account, (regions, droplets)) in accounts.materials.iter_mut().zip(present) {
-        (account.start, account.emitted) = (regions + droplets, 0.0);
+    for (account, present) in accounts.materials.iter_mut().zip(present) {
+        (account.start, account.emitted) = (present.total(), 0.0);
     }
+    fluid.accounts.owed = fluid.guests().map(|guest| Parcel { volume: -guest.volume, ..guest }).collect();
 }
 
 /// Names the fluids of which nothing is there, unless the cause has been named.

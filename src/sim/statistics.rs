@@ -59,8 +59,12 @@ pub struct MaterialVolume {
     pub drained: f64,
     /// The part of `present` that is in droplets.
     pub in_droplets: f64,
+    /// The part of `present` that is in sheets and threads too thin for the grid.
+    pub in_sheets: f64,
     /// Net volume that the controller has put back since the start.
     pub trimmed: f64,
+    /// Gross volume that corrections have moved between distant places since the start.
+    pub moved: f64,
 }
 
 /// Wall-clock time that a frame spent in one stage.

@@ -8,7 +8,7 @@ use crate::features::films;
 use crate::projection::{Cavities, Solve};
 use crate::scene::Span;
 use crate::state::StepView;
-use crate::{Error, ErrorKind, Result, boundaries, droplets, forces, regions, transport};
+use crate::{Error, ErrorKind, Result, boundaries, droplets, forces, regions, sheets, transport};
 
 impl Solver {
     /// Simulates to the end of the next frame. After a cancel, another call carries on to the same result.
@@ -76,6 +76,9 @@ impl Solver {
             let view = StepView::new(world, step, &fluid.interface);
             projection.cavities = Cavities::find(&view, &sources.cell_kinds, &mut fluid.accounts.regions);
             transport::cells_to_faces(&view, &mut fluid.flow, scratch);
+            // Before the reactions are booked, which the controls would take for an error.
+            projection.pressure.swelling =
+                regions::target_divergence(world, step, &projection.cavities, fluid, warnings);
             if let Some(reactions) = &mut features.reactions {
                 reactions.book_and_set_jumps(world, step, fluid, projection, warnings);
             }
@@ -83,13 +86,13 @@ impl Solver {
         stage!("body forces", {
             let view = StepView::new(world, step, &fluid.interface);
             add_body_forces(world, step, &view, &fluid.accounts.regions, features, &mut fluid.flow, scratch);
+            forces::add_impulses(&view, &fluid.impulses.take(), &mut fluid.flow);
         });
         stage!("surface tension", forces::add_surface_tension(world, step, fluid, scratch));
         stage!("pressure system", {
             let (view, cavities) = (StepView::new(world, step, &fluid.interface), &projection.cavities);
             projection.pressure.assemble(&view, &sources.cell_kinds, cavities);
             sources.set_inflow_faces(world, step, cavities, fluid, warnings);
-            projection.pressure.swelling = regions::target_divergence(world, step, cavities, fluid, warnings);
         });
         stage!("elastic stress", features.elasticity.add_stress(world, step, &sources.cell_kinds, fluid));
 
@@ -141,10 +144,14 @@ impl Solver {
             step.depth = transport::reach(world, step, &StepView::new(world, step, &fluid.interface), &fluid.flow)?;
             let view = StepView::new(world, step, &fluid.interface).for_gas();
             transport::extrapolate(&view, &mut fluid.flow, step.depth);
+            transport::correct_splitting(&view, step, &mut fluid.flow);
             transport::store_face_residual(&view, &mut fluid.flow);
         });
 
         // Everything moves with that velocity for dt.
+        stage!("volume advection", transport::advect_volumes(world, step, fluid));
+        stage!("shedding", sheets::shed(world, step, &sources.cell_kinds, fluid));
+        stage!("sheets", sheets::advance(world, step, fluid));
         stage!("strain", features.elasticity.deform_and_advect(world, step, &projection.pressure.field, fluid));
         stage!("grid to markers", {
             transport::update_markers(world, step, fluid, scratch);
@@ -170,7 +177,7 @@ impl Solver {
                     scratch,
                 );
             }
-            boundaries::install_walls(world, step);
+            boundaries::install_walls(world, step, &mut fluid.accounts.regions);
         });
         stage!("markers to grid", transport::markers_to_grid(world, fluid, scratch));
 
@@ -186,9 +193,11 @@ impl Solver {
             }
         });
         stage!("droplet landing", features.whitewater.note(&droplets::fly_and_land(world, step, fluid)));
+        stage!("ejecta", sheets::eject(world, fluid));
         stage!("wall separation", boundaries::separate_from_ceilings(world, step, projection, viscosity, fluid)?);
         stage!("droplet growth", droplets::coalesce_and_promote(world, step, fluid)?);
         stage!("inflows", sources.emit(world, step, fluid, warnings)?);
+        stage!("sheet handover", features.whitewater.note(&sheets::settle(world, step, fluid)?));
         stage!("outflows", {
             sources.drain(world, step, fluid)?;
             fluid.markers.drop_repainted(&world.domain());
@@ -207,14 +216,15 @@ impl Solver {
             "regions",
             features.whitewater.note(&regions::track_regions(world, step, &sources.cell_kinds, fluid, scratch)?)
         );
+        stage!("volume control", regions::shift_interfaces(world, step, &sources.cell_kinds, fluid));
+        stage!("volume correction", regions::correct_volumes(world, step, &sources.cell_kinds, fluid));
         stage!("films", {
             if world.constants.has_films() {
                 films::drain_and_burst(world, step, fluid, scratch);
-            } else if regions::needs_areas(world) {
+            } else if regions::needs_areas(world, fluid) {
                 regions::measure_areas(world, fluid);
             }
         });
-        stage!("volume control", regions::shift_interfaces(world, step, &sources.cell_kinds, fluid));
         stage!("redistancing", regions::redistance(world, fluid));
         stage!("marker velocity", {
             transport::gather_marker_velocity(&StepView::new(world, step, &fluid.interface), &mut fluid.flow, scratch);

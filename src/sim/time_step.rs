@@ -7,11 +7,16 @@ use crate::interface::Label;
 use crate::scene::Span;
 use crate::solids::Role;
 use crate::state::{Accelerations, Clock, Fluid, MaterialConstants, Step, StepView, World};
-use crate::transport::interface_speeds;
+use crate::transport::{interface_speeds, turning_rate};
 use crate::{Error, Result};
 
 /// The factor by which the fastest part of the interface may outrun the CFL number.
 const OUTRUN: f32 = 1.6;
+
+/// The liquid may turn by this many radians in a step for each cell of the CFL number; but a step is no shorter for that
+/// than this share of the one that its speed allows.
+const TURN: f32 = 0.14;
+const LEAST_TRAVEL: f32 = 0.2;
 
 /// The shortest capillary wave is stable for dt below this times √((ρ₁ + ρ₂) dx³ / σ).
 const CAPILLARY: f32 = 0.28;
@@ -136,7 +141,10 @@ fn limit_by_fluid(
         let speed = heat.top_speed(&StepView::new(world, step, &fluid.interface), &fluid.flow);
         f64::from(cfl * OUTRUN / speed).min(Heat::longest_step(&world.grid, &world.scene.fire))
     });
+    let turning = turning_rate(&StepView::new(world, step, &fluid.interface), &fluid.flow);
+    let of_turning = (TURN * cfl / turning).max(LEAST_TRAVEL * cfl / speed);
     let limits = [
+        (f64::from(of_turning), "the speed of the fluid"),
         // (u + a dt) dt ≤ cfl
         (f64::from(2.0 * cfl / (speed + (speed * speed + 4.0 * pull * cfl).sqrt())), "the speed of the fluid"),
         (f64::from(of_waves), "gravity and forces"),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::statistics::StageVolume;
-use crate::interface::{Label, NarrowBand, enclosed_volumes};
+use crate::interface::{Label, Measure, NarrowBand};
 use crate::state::{Fluid, World};
 
 /// The volumes at one moment, in cells.
@@ -19,13 +19,17 @@ impl Volumes {
     pub fn measure(world: &World, fluid: &Fluid) -> Self {
         let (domain, level_set, mut band) = (world.domain(), &fluid.interface.level_set, NarrowBand::new(&world.grid));
         band.find(&domain, &level_set.label, 1);
-        let mut enclosed = enclosed_volumes(&domain, level_set, &band, fluid.accounts.regions.slot_count());
-        for droplet in &fluid.droplets {
+        let mut enclosed =
+            Measure::of(&domain, level_set, &band).totals(&domain, level_set, fluid.accounts.regions.slot_count());
+        for droplet in fluid.guests() {
             let host = level_set.label[domain.location(droplet.position.into()).cell];
             enclosed.get_mut(host.slot()).into_iter().for_each(|volume| *volume -= f64::from(droplet.volume));
         }
         let regions = fluid.accounts.regions.iter().map(|region| (region.label, enclosed[region.label.slot()]));
-        Self { regions: regions.collect(), droplets: fluid.present().into_iter().map(|both| both.1).collect() }
+        Self {
+            regions: regions.collect(),
+            droplets: fluid.present().into_iter().map(|it| it.in_droplets + it.in_sheets).collect(),
+        }
     }
 
     /// Adds gains and losses to a budget, region by region, so that one does not hide the other. Where regions have

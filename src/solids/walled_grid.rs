@@ -151,6 +151,12 @@ impl<'a> WalledGrid<'a> {
         if self.is_clear(from, to) || to.cell == from.cell { to } else { self.walk(from, to) }
     }
 
+    /// Whether links lead from a location to a point.
+    #[inline(always)]
+    pub fn sees(&self, from: Location, point: Vec3A) -> bool {
+        !self.has_obstacles || self.move_to(from, point).cell == self.location(point).cell
+    }
+
     /// Whether no wall is near two locations or between them. Cells without a wall near are two cells from any, so two
     /// such cells on either side of one are four apart.
     #[inline(always)]

@@ -2,10 +2,10 @@
 
 use std::io::{self, Read};
 
-use super::{VelocityFields, World};
+use super::{Impulse, Impulses, VelocityFields, World};
 use crate::grid::Field;
-use crate::interface::{Account, Interface, LevelSet, NarrowBand, VolumeAccounts};
-use crate::particles::{Droplet, Marker, MarkerParticles};
+use crate::interface::{Account, Interface, LevelSet, NarrowBand, Parcel, VolumeAccounts};
+use crate::particles::{Droplet, Marker, MarkerParticles, SheetParticle};
 use crate::solids::WalledGrid;
 use crate::storage::container::Writer;
 use crate::storage::{Record, Sections};
@@ -17,7 +17,9 @@ pub struct Fluid {
     pub accounts: VolumeAccounts,
     pub flow: VelocityFields,
     pub markers: Markers,
+    pub sheets: Vec<SheetParticle>,
     pub droplets: Vec<Droplet>,
+    pub impulses: Impulses,
     /// A field from the scratch pool, held from the forces to the markers' update. It is set in the band.
     pub curvature: Field<f32>,
 }
@@ -37,17 +39,40 @@ impl Fluid {
                 repainted: Vec::new(),
                 loaded: Default::default(),
             },
+            sheets: Vec::new(),
             droplets: Vec::new(),
+            impulses: Impulses::default(),
             curvature: Field::default(),
         }
     }
 
-    /// Each material's volume in regions and in droplets, in cells, as last measured.
-    pub fn present(&self) -> Vec<(f64, f64)> {
-        let mut volumes = vec![(0.0, 0.0); self.accounts.materials.len()];
-        self.accounts.regions.iter().for_each(|region| volumes[region.label.material()].0 += region.volume());
-        self.droplets.iter().for_each(|droplet| volumes[droplet.label.material()].1 += f64::from(droplet.volume));
+    /// The particles that take up room, each under the label of the region around it.
+    pub fn guests(&self) -> impl Iterator<Item = Parcel> {
+        let all = self.droplets.iter().copied().chain(self.sheets.iter().map(SheetParticle::as_droplet));
+        all.map(|it| Parcel { position: it.position, volume: it.volume, label: it.host })
+    }
+
+    /// Each material's volume, as last measured.
+    pub fn present(&self) -> Vec<Present> {
+        let mut volumes = vec![Present::default(); self.accounts.materials.len()];
+        self.accounts.regions.iter().for_each(|it| volumes[it.label.material()].in_regions += it.volume());
+        self.sheets.iter().for_each(|it| volumes[it.label.material()].in_sheets += f64::from(it.volume));
+        self.droplets.iter().for_each(|it| volumes[it.label.material()].in_droplets += f64::from(it.volume));
         volumes
+    }
+}
+
+/// Where a material is, in cells.
+#[derive(Clone, Copy, Default)]
+pub struct Present {
+    pub in_regions: f64,
+    pub in_sheets: f64,
+    pub in_droplets: f64,
+}
+
+impl Present {
+    pub fn total(&self) -> f64 {
+        self.in_regions + self.in_sheets + self.in_droplets
     }
 }
 
@@ -87,6 +112,8 @@ impl Sections for Fluid {
         for (list, markers) in MARKER_LISTS.into_iter().zip(&self.markers.phases) {
             Marker::save_all(list, markers.iter(), out)?;
         }
+        SheetParticle::save_all("sheets", self.sheets.iter().copied(), out)?;
+        Impulse::save_all("impulses", self.impulses.pending.iter().copied(), out)?;
         Droplet::save_all("droplets", self.droplets.iter().copied(), out)
     }
 
@@ -97,6 +124,8 @@ impl Sections for Fluid {
         for (list, markers) in MARKER_LISTS.into_iter().zip(&mut self.markers.loaded) {
             Marker::load_all(list, markers, name, section)?;
         }
+        SheetParticle::load_all("sheets", &mut self.sheets, name, section)?;
+        Impulse::load_all("impulses", &mut self.impulses.pending, name, section)?;
         Droplet::load_all("droplets", &mut self.droplets, name, section)
     }
 }

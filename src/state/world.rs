@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::MaterialConstants;
 use crate::grid::Grid;
+use crate::interface::Label;
 use crate::scene::{Scene, Span};
 use crate::solids::{SceneBodies, WalledGrid, Walls};
 
@@ -25,6 +26,12 @@ impl World {
 
     pub fn domain(&self) -> WalledGrid<'_> {
         WalledGrid::new(&self.grid, &self.walls)
+    }
+
+    /// Whether a material lives on as sheets and threads below a cell. Elastic and reacting ones need the grid.
+    pub fn can_be_thin(&self, label: Label) -> bool {
+        let solid = &self.constants.solids[label.material()];
+        !label.is_gas() && solid.modulus == 0.0 && !solid.reacts && self.grid.dimensions() > 1
     }
 
     /// Layers that the narrow band needs. Links count a diagonal's cells up to √3 times over.

@@ -17,7 +17,6 @@ pub fn update_markers(world: &World, step: &Step, fluid: &mut Fluid, scratch: &m
             band: &interface.band,
             curvature,
             is_gas: phase == GAS,
-            tearing_speeds: &world.constants.tearing_speeds,
             velocity: &flow.centre[phase],
             change: &flow.change[phase],
             free_fall: if phase == GAS { Vec3A::ZERO } else { step.gravity() * step.force_dt },

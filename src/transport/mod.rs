@@ -5,6 +5,8 @@ mod cell_to_face;
 mod face_to_cell;
 mod markers;
 mod speeds;
+mod splitting;
+mod volume;
 
 pub use advection::{advect_level_set, advect_velocity, departure};
 pub use cell_to_face::cells_to_faces;
@@ -13,3 +15,5 @@ pub use markers::{
     advect_markers, extrapolate_at_start, gather_marker_velocity, markers_to_grid, sum_marker_velocity, update_markers,
 };
 pub use speeds::{interface_speeds, reach};
+pub use splitting::{correct_splitting, turning_rate};
+pub use volume::advect_volumes;

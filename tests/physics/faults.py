@@ -85,6 +85,11 @@ def dam_break(**keys: object) -> Table:
     return space([0.48, 0.24, 0.36], 32, 1.0, 12, obstacles=[post], fluids=[column], **keys)
 
 
+def sloshing(**keys: object) -> Table:
+    shaken = keyed(*((k / 2, [10 * (-1) ** k, 0, -G]) for k in range(7)))
+    return tank(3.0, 8, gravity=shaken, fluids=[water(below(0.06))], **keys)
+
+
 def rain(**keys: object) -> Table:
     drops = [water(ball([0.02 + 0.03 * i, 0.02 + 0.03 * j, 0.09], 0.005)) for i in range(4) for j in range(4)]
     return space([0.13, 0.13, 0.13], 13, 1.0, 24, fluids=[water(below(0.053)), *drops], **keys)
@@ -150,23 +155,21 @@ def restless_oil() -> float:
     return 100 * over_seeds(3, scene, lambda moments: moments[-1].top_speed())
 
 
-@known("A stream one cell wide leans on volume control", "Trimmed in 0.5 s", "%", 135, 15)
-def trimmed_stream() -> float:
-    return 100 * over_seeds(4, thin_stream(0.006), lambda moments: moments[-1].trimmed())
+@known("Violent sloshing has some of its volume corrected from afar", "Moved in 3 s, 6 cells deep", "%", 99, 1)
+def moved_sloshing() -> float:
+    return 100 * over_seeds(8, sloshing(), lambda moments: moments[-1].moved())
 
 
-@known("So does violent sloshing", "Most trimmed in 3 s, 6 cells deep", "%", 60, 10)
-def trimmed_sloshing() -> float:
-    shaken = keyed(*((k / 2, [10 * (-1) ** k, 0, -G]) for k in range(7)))
-    scene = tank(3.0, 8, gravity=shaken, fluids=[water(below(0.06))])
-    return 100 * over_seeds(8, scene, lambda moments: max(moment.trimmed() for moment in moments))
+@known("So has a splash around an obstacle", "Moved in 1 s of a dam break with a post", "%", 99, 1)
+def moved_at_obstacle() -> float:
+    return 100 * over_seeds(2, dam_break(), lambda moments: moments[-1].moved())
 
 
-@known("So does foam", "Liquid trimmed in 0.8 s of blowing", "%", 88, 10)
-def trimmed_foam() -> float:
+@known("So has foam", "Liquid moved in 0.8 s of blowing", "%", 99, 1)
+def moved_foam() -> float:
     keys = {"walls": {"z_max": "open"}, "inflows": [fluid("air", disc(0.02, 0.006, 0.003), rate=1.5e-6)], **soapy()}
     scene = plane(0.04, 0.06, 40, 0.8, 1, fluids=[fluid("soap", below(0.02))], **keys)
-    return 100 * over_seeds(3, scene, lambda moments: moments[-1].trimmed("soap"))
+    return 100 * over_seeds(3, scene, lambda moments: moments[-1].moved("soap"))
 
 
 @known("A cluster of soap bubbles wanders in still, inviscid air", "Mean speed, in cells of 2.5 mm", "cm/s", 1.7, 0.1)
@@ -218,14 +221,3 @@ def squeezed_bubble() -> float:
     piston = {"shape": rectangle(-1, 0.2, 0, 0.26), "translate": keyed((0, [0, 0, 0]), (0.2, [0.05, 0, 0]))}
     keys = {"ambient": "water", "gravity": WEIGHTLESS, "obstacles": [piston]}
     return _bubbles_loss(tank(0.2, 1, fluids=[fluid("air", disc(0.3, 0.24, 0.05))], **keys))
-
-
-@known("Without volume control, a dam break's volume drifts", "Largest error in 1 s", "%", 8.4, 1)
-def drifting_dam_break() -> float:
-    scene = dam_break(solver=NO_CONTROL)
-    return 100 * over_seeds(2, scene, lambda moments: max(moment.imbalance() for moment in moments))
-
-
-@known("Without it, a landing droplet gives back too little", "Its volume that is lost", "%", 43, 2)
-def landing_droplets() -> float:
-    return 100 * abs(1 - pools_gain(play(rain(solver=NO_CONTROL))))

@@ -116,6 +116,11 @@ class Moment:
         account = self.volumes[material]
         return abs(account.trimmed) / (account.start + account.emitted)
 
+    def moved(self, material: str = "water") -> float:
+        """What corrections have moved between distant places, gross, as a share of start + emitted."""
+        account = self.volumes[material]
+        return account.moved / (account.start + account.emitted)
+
 
 def play(scene: Table) -> list[Moment]:
     """Every frame, from frame 0."""

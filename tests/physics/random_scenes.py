@@ -204,13 +204,14 @@ def squeezes_gas(scene: Table) -> bool:
 def check_volumes(moment: Moment, scene: Table) -> None:
     """The books balance exactly, and under the default control the fluid has what they say."""
     cell, regions = moment.cell**3, moment.frame.regions()
-    droplets = sum(account.in_droplets for account in moment.volumes.values())
+    droplets = sum(account.in_droplets + account.in_sheets for account in moment.volumes.values())
     # The ambient fills what the others leave.
     for material in moment.volumes.keys() - {scene["domain"]["ambient"]}:
         account = moment.volumes[material]
         due = account.start + account.emitted - account.drained
-        held = sum(region.target_volume for region in regions if region.material == material) + account.in_droplets
-        # A region's target includes the droplets inside it.
+        held = sum(region.target_volume for region in regions if region.material == material)
+        held += account.in_droplets + account.in_sheets
+        # A region's target includes the droplets and sheets inside it.
         slack = 1e-4 * (account.start + account.emitted) + 1e-3 * cell
         assert -slack <= held - due <= droplets + slack, f"the books of {material} are out by {(held - due) / cell:.2f}"
         gives_way = material in (*GASES, "carbon_dioxide") and squeezes_gas(scene)

@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
 
-from faults import pools_gain, rain
+from faults import NO_CONTROL, pools_gain, rain
 from playing import fit_path, play
 from scenes import BOTH_AMBIENTS, WATER_DENSITY, WATER_TENSION, G, ball, below, fluid, space, water
+
+PAIRS = [(i, j) for i in range(3) for j in range(2)]
 
 
 def volume_of(radius):
@@ -46,8 +49,8 @@ def test_a_small_bubble_rises_at_its_terminal_speed(radius, speed):
     assert fit_path(play(scene)[4:], "air", degree=1)[1] == pytest.approx([0, 0, speed], abs=0.1 * speed)
 
 
-def test_volume_control_hands_the_droplets_volume_to_the_pool():
-    moments = play(rain())
+def test_droplets_hand_their_volume_to_the_pool_with_no_control():
+    moments = play(rain(solver=NO_CONTROL))
     assert (moments[0].statistics.droplets, moments[-1].statistics.droplets) == (16, 0)
     assert pools_gain(moments) == pytest.approx(1, rel=0.02)
 
@@ -57,3 +60,25 @@ def test_a_bubble_hands_its_volume_to_the_air():
     first, *_, last = play(space([0.12, 0.12, 0.12], 12, 1.0, 12, fluids=fluids))
     assert (first.statistics.droplets, last.statistics.droplets) == (1, 0)
     assert first.volume_above(0.06) - last.volume_above(0.06) == pytest.approx(volume_of(0.004), rel=0.1)
+
+
+def test_droplets_hand_their_momentum_to_the_body_that_they_join():
+    """A weightless blob is struck by a volley, and then moves at the velocity of their common centre."""
+    volley = [water(ball([0.03 + 0.025 * i, 0.11 + 0.02 * j, 0.12], 0.008), velocity=[1, 0, 0]) for i, j in PAIRS]
+    keys = {"ambient": "vacuum", "gravity": [0, 0, 0], "fluids": [water(ball([0.17, 0.12, 0.12], 0.06)), *volley]}
+    moments = play(space([0.36, 0.24, 0.24], 36, 0.6, 6, **keys))
+    share = len(volley) * volume_of(0.008) / moments[0].body().volume
+    assert moments[2].statistics.droplets == 0
+    assert fit_path(moments[2:], degree=1)[1, 0] == pytest.approx(share, rel=0.15)
+
+
+def test_falling_spray_drags_the_air_along():
+    """A cloud with more mass than the air in it falls faster than one of its drops."""
+
+    def speed(count):
+        places = np.stack(np.meshgrid(*[0.2 + 0.012 * np.arange(count)] * 3), axis=-1).reshape(-1, 3)
+        drops = [water(ball([x, y, z + 1.6], 4e-4)) for x, y, z in places.tolist()]
+        moments = play(space([0.5, 0.5, 2], 40, 0.6, 6, fluids=drops))
+        return -fit_path(moments[4:], degree=1)[1, 2]
+
+    assert speed(8) > 1.03 * speed(1)

@@ -92,7 +92,7 @@ def test_drops_of_an_emulsion_stay_apart():
     parted, merged = (
         play(plane(0.08, 0.06, 48, 0.3, 1, films=films, **keys))[-1] for films in ([{"within": "olive_oil"}], [])
     )
-    assert (len(parted.frame.regions()), len(merged.frame.regions())) == (3, 2)
+    assert [sum(region.material == "olive_oil" for region in it.frame.regions()) for it in (parted, merged)] == [2, 1]
 
 
 def test_an_inflow_in_open_air_blows_a_bubble_from_each_part():

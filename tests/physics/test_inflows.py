@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from faults import thin_stream
+from faults import NO_CONTROL, thin_stream
 from playing import play, warnings_of
 from scenes import (
     BOTH_AMBIENTS,
@@ -94,12 +94,11 @@ def test_a_keyed_rate_delivers_its_integral():
     assert_delivered(play(tank(1.0, fluids=[water(below(0.2))], inflows=[tap]))[-1], 2e-4)
 
 
-@pytest.mark.parametrize(("radius", "most_trimmed"), [(0.002, 0.01), (0.006, 1.4), (0.012, 0.55)])
-def test_an_inflow_about_a_cell_wide_or_less_delivers_its_rate(radius, most_trimmed):
-    """The thinnest is all droplets. That the others need so much trimming is a known fault."""
-    last = play(thin_stream(radius))[-1]
+@pytest.mark.parametrize("radius", [0.002, 0.006, 0.012])
+def test_an_inflow_about_a_cell_wide_or_less_delivers_its_rate_with_no_control(radius):
+    last = play(thin_stream(radius) | {"solver": NO_CONTROL})[-1]
     assert_delivered(last, 0.5 * math.pi * radius**2)
-    assert last.trimmed() < most_trimmed
+    assert last.imbalance() < 0.01
 
 
 @pytest.mark.parametrize("radius", [0.005, 0.01])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from faults import dam_break
+from faults import NO_CONTROL, dam_break, sloshing
 from playing import play
 from scenes import BOTH_AMBIENTS, ball, below, below_wave, disc, fluid, plane, rectangle, space, tank, water
 
@@ -14,6 +14,20 @@ def test_a_dam_break_keeps_its_volume_in_closed_meshes(ambient):
     assert [moment.body().open_edges for moment in moments] == [0] * len(moments)
     assert max(moment.imbalance() for moment in moments) < 0.01
     assert moments[-1].trimmed() < 0.1
+
+
+@pytest.mark.parametrize("scene", [dam_break, sloshing])
+def test_a_violent_flow_keeps_its_volume_with_no_control(scene):
+    moments = play(scene(solver=NO_CONTROL))
+    assert max(moment.volumes["water"].in_sheets for moment in moments) > 0
+    assert max(moment.imbalance() for moment in moments) < 0.01
+
+
+def test_what_a_splash_loses_is_not_put_back_on_a_calm_part_of_its_pool():
+    """No wave can reach the far end of this long, shallow pool in the time."""
+    fluids = [water(below(0.0437)), water(disc(0.1, 0.1, 0.04), velocity=[0, 0, -3])]
+    first, last = (moment.surface().points for moment in play(plane(2, 0.4, 200, 0.4, 1, fluids=fluids)))
+    assert abs(last[last[:, 0] > 1.5, 2] - first[first[:, 0] > 1.5, 2].mean()).max() < 0.01 * 0.01
 
 
 def test_a_wave_drifts_hardly_at_all_without_volume_control():

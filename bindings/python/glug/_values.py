@@ -68,6 +68,10 @@ class Volume:
     in_droplets: float
     trimmed: float
     """What volume control has put back."""
+    moved: float = 0.0
+    """The gross volume that corrections have moved between distant places."""
+    in_sheets: float = 0.0
+    """The part of `present` that is in sheets and threads too thin for the grid."""
 
 
 @dataclass(frozen=True)

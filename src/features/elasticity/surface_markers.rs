@@ -3,8 +3,10 @@
 //! Advection and redistancing round a shape a little in every step. A liquid forgets its shape anyway, but a jelly
 //! takes thousands of steps and must not. So the level set is drawn back to points that only move with the material.
 
+use std::collections::BTreeMap;
+
 use bytemuck::{Pod, Zeroable};
-use glam::{Vec3, Vec3A};
+use glam::{Vec3, Vec3A, Vec4};
 
 use crate::grid::{Field, trilinear};
 use crate::interface::{Label, LevelSet};
@@ -14,6 +16,9 @@ use crate::storage::columns;
 
 /// The share of its distance from the markers that the surface makes up in a step.
 const PULL: f32 = 0.7;
+
+/// The share of their mean depth that the markers make up in a step.
+const SCALING: f32 = 0.5;
 
 /// A marker this many cells from the surface is lost: the surface has closed over it, or torn.
 const REACH: f32 = 0.7;
@@ -44,6 +49,16 @@ struct Demand {
     rival: Label,
 }
 
+/// Sums over the markers of one body.
+#[derive(Clone, Copy, Default)]
+struct Fit {
+    /// Of x, and of 1.
+    places: Vec4,
+    /// Of n, and of n·x.
+    normals: Vec4,
+    depth: f32,
+}
+
 #[derive(Default)]
 pub struct SurfaceMarkers {
     pub markers: Vec<SurfaceMarker>,
@@ -52,6 +67,38 @@ pub struct SurfaceMarkers {
 }
 
 impl SurfaceMarkers {
+    /// Scales each body's markers about their middle, toward its surface. They drift, as the velocity between cells is not
+    /// quite free of divergence, and they must keep its shape without a say in its volume.
+    fn follow_volume(&mut self, domain: &WalledGrid, constants: &MaterialConstants, level_set: &LevelSet) {
+        // Each marker's region, depth and outward normal.
+        let locate = |marker: &SurfaceMarker| {
+            let location = domain.location(marker.position.into());
+            let stencil = domain.stencil(location);
+            let own = level_set.like_corner(&stencil, constants.kinds[marker.material as usize])?;
+            let corners = level_set.signed_corners(&stencil, own);
+            let depth = trilinear(corners, stencil.share);
+            (depth.abs() <= REACH && !touches_wall(domain, location.cell))
+                .then(|| (own, depth, -stencil.gradient(corners).normalize_or_zero()))
+        };
+        let found: Vec<_> = self.markers.iter().map(locate).collect();
+        let mut bodies = BTreeMap::<Label, Fit>::new();
+        for (marker, &found) in self.markers.iter().zip(&found) {
+            let Some((own, depth, normal)) = found else { continue };
+            let (fit, point) = (bodies.entry(own).or_default(), Vec3A::from(marker.position));
+            fit.places += point.extend(1.0);
+            fit.normals += normal.extend(normal.dot(point));
+            fit.depth += depth;
+        }
+        for (marker, found) in self.markers.iter_mut().zip(found) {
+            let Some(Fit { places, normals, depth }) = found.map(|found| bodies[&found.0]) else { continue };
+            let (middle, point) = (Vec3A::from_vec4(places) / places.w, Vec3A::from(marker.position));
+            // Σ depth = s Σ n·(x − middle).
+            let scale = depth / (normals.w - Vec3A::from_vec4(normals).dot(middle)).max(places.w);
+            let goal = point + (SCALING * scale * (point - middle)).clamp_length_max(REACH);
+            marker.position = domain.move_to(domain.location(point), goal).point.into();
+        }
+    }
+
     /// Draws the level set to the markers, and marks the surface of the elastic `cells` where it is bare.
     pub fn hold(
         &mut self,
@@ -62,6 +109,7 @@ impl SurfaceMarkers {
         level_set: &mut LevelSet,
     ) {
         self.demands.allocate(&domain.grid);
+        self.follow_volume(domain, constants, level_set);
         let is_free = |cell: usize| cell_kinds.get(cell).is_none_or(|&cell_kinds| cell_kinds == CellKind::Ordinary);
         let is_pinned = |material: usize| constants.solids[material].keeps_its_surface();
         let (demands, mut asked) = (&mut self.demands, Vec::new());

@@ -9,7 +9,7 @@ use super::fizz::{gather, scatter};
 use super::{CARRIER, Delivery, OTHER, Patch, Reactions, Rule, Spark};
 use crate::Result;
 use crate::features::heat::Heat;
-use crate::interface::{BAND, Label, LevelSet, VolumeAccounts};
+use crate::interface::{BAND, LevelSet, VolumeAccounts};
 use crate::particles::Droplet;
 use crate::solids::WalledGrid;
 use crate::state::{StepView, VelocityFields};
@@ -17,19 +17,12 @@ use crate::state::{StepView, VelocityFields};
 /// Cells. A layer thinner than a cell's diagonal would fall apart on the grid.
 const LAYER: f32 = 1.8;
 
-/// Takes `volume` from a region, or all that it has, and returns how much that was.
-fn consume(accounts: &mut VolumeAccounts, label: Label, volume: f64) -> f64 {
-    let taken = accounts.withdraw(label, volume);
-    accounts.materials[label.material()].drained += taken;
-    taken
-}
-
 impl Patch {
     /// Uses up its reactants to `depth`, and returns the volume that forms.
     fn consume(&self, rule: &Rule, depth: f32, accounts: &mut VolumeAccounts) -> f64 {
         let volume = f64::from(self.area * depth);
-        let second = rule.touching.map_or(0.0, |_| consume(accounts, self.labels[1 - self.fuel], volume));
-        consume(accounts, self.labels[self.fuel], volume) * rule.yields[0] + second * rule.yields[1]
+        let second = rule.touching.map_or(0.0, |_| accounts.drain(self.labels[1 - self.fuel], self.point, volume));
+        accounts.drain(self.labels[self.fuel], self.point, volume) * rule.yields[0] + second * rule.yields[1]
     }
 
     fn eats_carrier(&self, rule: &Rule) -> bool {
@@ -62,7 +55,7 @@ impl Reactions {
             let rule = &self.rules[patch.rule];
             let formed = patch.consume(rule, rule.speed * dt, accounts);
             if patch.delivery == Delivery::Region {
-                accounts.emit(patch.labels[1 - patch.fuel], formed);
+                accounts.emit(patch.labels[1 - patch.fuel], patch.point, formed);
             } else {
                 loose[patch.rule].push((patch.cells[OTHER], formed));
             }
@@ -76,10 +69,10 @@ impl Reactions {
             let left = droplet.volume * shrink.powi(grid.dimensions().max(2) as i32);
             let used = f64::from(std::mem::replace(&mut droplet.volume, left)) - f64::from(left);
             accounts.materials[droplet.label.material()].drained += used;
-            let second = rule.touching.map_or(0.0, |_| consume(accounts, host, used));
+            let second = rule.touching.map_or(0.0, |_| accounts.drain(host, droplet.position.into(), used));
             let formed = used * rule.yields[own] + second * rule.yields[1 - own];
             if host.is_like(rule.into) {
-                accounts.emit(host, formed);
+                accounts.emit(host, droplet.position.into(), formed);
             } else {
                 loose[number].push((cell, formed));
             }
@@ -135,7 +128,7 @@ impl Reactions {
             let label = accounts.regions.create(rule.into, 0.0, first.cells[OTHER])?;
             for patch in self.patches.iter().filter(|patch| is_bare(patch)) {
                 let formed = patch.consume(rule, depth, accounts);
-                accounts.emit(label, formed);
+                accounts.emit(label, patch.point, formed);
             }
             // What lies beyond the band is left to the volume control.
             let thickness = (depth * rule.thickness()).min(BAND - 0.5);

@@ -7,7 +7,7 @@ fn the_budget_adds_up_to_the_change_in_volume_and_changes_nothing() {
     let scene = format!("[solver]\nvolume_control = 'off'\n{DAM}");
     let [mut plain, mut audited] = [0; 2].map(|_| start([1.0, 0.5, 0.5], 24, &scene));
     let (control, mut budget) = (Control::default(), Vec::new());
-    let water = |solver: &Solver| solver.fluid.present()[1].0 + solver.fluid.present()[1].1;
+    let water = |solver: &Solver| solver.fluid.present()[1].total();
     let (cell, at_start) = (plain.world.grid.dx.powi(3), water(&plain));
     control.keep_volume_budget(true);
     for _ in 0..12 {

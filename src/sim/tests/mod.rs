@@ -193,8 +193,8 @@ impl Solver {
         dynamics.land(
             &mut self.fluid.droplets,
             &mut self.fluid.interface.level_set,
-            &mut self.fluid.flow,
-            &mut self.fluid.accounts,
+            &self.fluid.flow,
+            (&mut self.fluid.accounts, &mut self.fluid.impulses),
         );
         dynamics.coalesce(&mut self.fluid.droplets, &self.fluid.interface.level_set);
         dynamics

@@ -1,0 +1,367 @@
+//! Fits the level set to the volume that transport has brought to each place.
+//!
+//! At each node of a coarse lattice, the volume that has arrived less the volume that the level set shows is an error.
+//! It is gathered on the interface near that node, which is shifted by error over area. What a shift leaves is owed: it
+//! moves on with the flow, and is paid in the next step. So nothing is lost, and nothing goes further than a few cells.
+
+use glam::{Vec3A, Vec4};
+use rayon::prelude::*;
+
+use super::tracking::{measure_volumes, redistance};
+use super::volume_control::trim;
+use crate::grid::{Deposits, SplineLattice, SplineSums, map_cells};
+use crate::interface::{Family, Label, LevelSet, MOST_SHIFT, Parcel, Patch, Regions, ShiftMethod, shift_patches};
+use crate::scene::VolumeControl;
+use crate::solids::WalledGrid;
+use crate::state::{CellKind, Fluid, Step, World};
+
+/// One round settles a large body. Small ones answer a shift less surely, so it repeats while a material's error is large.
+const MOST_ROUNDS: u32 = 8;
+
+/// A share of a material's volume, and a number of cells.
+const LARGE_ERROR: (f64, f64) = (0.003, 0.3);
+
+/// The same, for an error that the rounds have failed to mend. Where two fluids both have too much, neither can give way
+/// to the other. The default control then trims them, and counts that as moved.
+const STUCK: (f64, f64) = (0.01, 1.0);
+
+/// Rounds go on only while each leaves less than this share of the error; or this, after an obstacle has been placed.
+const LEAST_PROGRESS: (f64, f64) = (0.9, 0.995);
+
+/// What a liquid's core may owe or be owed, since the errors there come and go: the lesser of a share of its volume, and
+/// a multiple of the errors at its interfaces.
+const CORE_SLACK: (f64, f64) = (1e-3, 8.0);
+
+/// In cells. The core's error goes to the interfaces that have errors of their own, counted between these two.
+const ACTIVITY: (f32, f32) = (1e-5, 0.01);
+
+/// In cells². A node with less of the interface under its spline has no place for its error.
+const LEAST_AREA: f32 = 1e-4;
+
+/// In cells. With more of an obstacle under its spline, a node's error counts as in the core.
+const LEAST_CONTACT: f32 = 0.1;
+
+/// In cells². It bounds the shift where a spline only grazes the interface.
+const AREA_FLOOR: f32 = 0.01;
+
+/// How many times more readily a thin part is shifted. That is where the level set errs.
+const THIN_WEIGHT: f32 = 15.0;
+
+/// In cells. Smaller shifts are rounding, and a pool at rest must stay as it is.
+const LEAST_SHIFT: f32 = 2e-5;
+
+/// Volumes are in cells.
+#[derive(Clone, Copy, Default)]
+struct Node {
+    arrived: f32,
+    shown: f32,
+    /// Σ area × position over the interface that may be shifted, and Σ area in the last lane.
+    interface: Vec4,
+    /// The errors that have been gathered on that interface.
+    gathered: f32,
+    /// The cells that touch an obstacle. There the velocity at the centres is too far from the flux to place an error.
+    on_obstacles: f32,
+    /// Its share of the core's error.
+    share: f32,
+}
+
+/// A region, or several that have just split or merged, and so share their volume.
+struct Body<'a> {
+    family: &'a Family,
+    label: Label,
+    /// The error that lies away from its interfaces.
+    in_core: f64,
+    /// Whether its error counts as all in its core. An elastic body has a shape to keep, so it swells evenly.
+    is_whole: bool,
+    /// What its core may owe or be owed in this step.
+    slack: Option<f64>,
+    /// Its whole error, if it has no interface that it may shift.
+    unplaced: f64,
+}
+
+struct Correction<'a> {
+    bodies: Vec<Body<'a>>,
+    /// Each slot's place in `bodies`, if its region keeps its volume.
+    keys: Vec<Option<u32>>,
+    lattice: SplineLattice,
+    nodes: SplineSums<Node>,
+    /// What a placed obstacle covers has not flowed anywhere, so every body swells evenly.
+    is_placing: bool,
+}
+
+/// Shifts the interfaces, and leaves the regions measured. The band's first layer and the measure must be up to date.
+pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Fluid) {
+    let families = std::mem::take(&mut fluid.accounts.families);
+    if !world.scene.solver.volume_control.is_local() {
+        return fluid.accounts.owed.clear();
+    }
+    let mut correction = Correction::new(world, &families, step.has_placed_obstacles, fluid);
+    let (mut last_excess, is_placing) = (f64::INFINITY, step.has_placed_obstacles);
+    for round in 0.. {
+        let patches = correction.patches(world, cell_kinds, fluid);
+        let owed = correction.find_errors(world, &patches, fluid);
+        let excess = correction.excess(&owed, fluid, LARGE_ERROR);
+        let gains = excess < last_excess * if is_placing { LEAST_PROGRESS.1 } else { LEAST_PROGRESS.0 };
+        let is_last = round > 0 && (excess == 0.0 || !gains || (round >= MOST_ROUNDS && !is_placing));
+        // In later rounds, a whole body's error is what is left of that in the first.
+        for body in correction.bodies.iter().filter(|body| !body.label.is_gas() && (round == 0 || !body.is_whole)) {
+            fluid.accounts.materials[body.label.material()].moved += (body.in_core - body.unplaced).abs();
+        }
+        if is_last {
+            let is_stuck = world.scene.solver.volume_control == VolumeControl::Auto
+                && correction.excess(&owed, fluid, STUCK) > 0.0;
+            correction.keep_owed(world, owed, fluid);
+            if is_stuck {
+                trim(world, step, cell_kinds, (ShiftMethod::Benevolent, MOST_ROUNDS), fluid);
+                fluid.interface.find_band(&world.domain(), 1);
+                measure_volumes(world, fluid);
+                fluid.accounts.owed = correction.displaced(fluid).collect();
+            }
+            return;
+        }
+        last_excess = if round > 0 { excess } else { f64::INFINITY };
+        correction.shift(world, &patches, &owed, fluid);
+        if round > 0 {
+            // Several shifts go further than the distances reach.
+            redistance(world, fluid);
+        } else {
+            fluid.interface.find_band(&world.domain(), 1);
+        }
+        measure_volumes(world, fluid);
+    }
+}
+
+impl<'a> Correction<'a> {
+    fn new(world: &World, families: &'a [Family], is_placing: bool, Fluid { accounts, .. }: &mut Fluid) -> Self {
+        let (is_held, lattice) = (accounts.regions.held(), SplineLattice::over(&world.grid));
+        let (mut bodies, mut keys) = (Vec::new(), vec![None; is_held.len()]);
+        let mut parents = vec![None; is_held.len()];
+        let is_kept = |label: &Label| is_held[label.slot()] && world.constants.for_gas().density(*label) > 0.0;
+        for family in families.iter().filter(|family| family.members.iter().all(is_kept)) {
+            let key = bodies.len() as u32;
+            family.members.iter().for_each(|label| keys[label.slot()] = Some(key));
+            family.parents.iter().for_each(|&label| parents[label.slot()] = Some((label, key)));
+            let label = family.members[0];
+            // One that was the open air until now has not been carried.
+            let is_whole = is_placing || world.constants.solids[label.material()].keeps_its_surface()
+                || family.parents.iter().any(|parent| accounts.not_advected.contains(parent));
+            bodies.push(Body { family, label, in_core: 0.0, is_whole, slack: None, unplaced: 0.0 });
+        }
+        let (mut booked, mut nodes) = (Deposits::new(lattice), SplineSums::<Node>::new(lattice));
+        accounts.owed.drain(..).for_each(|it| booked.add(it.label.0, it.position.into(), it.volume));
+        let heir = |label: u32| parents[Label(label).slot()].filter(|known| known.0.0 == label).map(|known| known.1);
+        for deposits in accounts.advected.drain(..).chain([booked]) {
+            nodes.collect(&deposits, heir, |node, volume| node.arrived += volume);
+        }
+        Self { bodies, keys, lattice, nodes, is_placing }
+    }
+
+    fn key(&self, label: Label) -> Option<u32> {
+        self.keys[label.slot()]
+    }
+
+    /// How much of a say the region of `own` has over its interface with `other`. Liquid has it all against gas, whose
+    /// flow beside it the grid follows less well.
+    fn say(&self, own: Label, other: Label) -> f32 {
+        match (self.key(own), self.key(other)) {
+            (None, _) => 0.0,
+            (Some(a), Some(b))
+                if self.bodies[a as usize].is_whole != self.bodies[b as usize].is_whole
+                    && !own.is_gas()
+                    && !other.is_gas() =>
+            {
+                f32::from(self.bodies[a as usize].is_whole)
+            }
+            (Some(_), Some(_)) if own.is_gas() == other.is_gas() => 0.5,
+            (Some(_), Some(_)) if own.is_gas() => 0.0,
+            _ => 1.0,
+        }
+    }
+
+    /// One for each cell of layer 0. Sources paint their cells anew in each step, so there a shift would be in vain.
+    /// Where liquid has let go of a wall, the gap is a cell wide however narrow it really is, and a shift would close it.
+    fn patches(&self, world: &World, cell_kinds: &[CellKind], Fluid { interface, .. }: &Fluid) -> Vec<Patch> {
+        let (domain, level_set) = (world.domain(), &interface.level_set);
+        map_cells(&interface.band.cells[0], |cell| {
+            let patch = Patch::at(&domain, level_set, cell);
+            let is_free = |cell: usize| cell_kinds.get(cell).is_none_or(|&kind| kind == CellKind::Ordinary);
+            let is_elastic = |label: Label| world.constants.solids[label.material()].keeps_its_surface();
+            let sides = [[cell, patch.across], [patch.across, cell]];
+            let is_gap = |&[own, across]: &[usize; 2]| {
+                level_set.label[own].is_gas()
+                    && !level_set.label[across].is_gas()
+                    && beyond(&domain, [own, across]).is_none()
+            };
+            let weight = if !is_free(cell) || !is_free(patch.across) {
+                0.0
+            } else if self.is_placing {
+                1.0
+            } else if let Some(&[gas, _]) = sides.iter().find(|side| is_gap(side)) {
+                f32::from((is_elastic(patch.own) || is_elastic(patch.other)) && level_set.distance[gas] > MOST_SHIFT)
+            } else if is_elastic(patch.own) || is_elastic(patch.other) {
+                1.0
+            } else {
+                1.0 + THIN_WEIGHT * sides.map(|side| ridge(&domain, level_set, side)).into_iter().fold(0.0, f32::max)
+            };
+            Patch { weight, ..patch }
+        })
+    }
+
+    /// The errors, each on the interface near its node, with its body's key.
+    fn find_errors(&mut self, world: &World, patches: &[Patch], fluid: &Fluid) -> Vec<(u32, Vec3A, f32)> {
+        let (domain, regions) = (world.domain(), &fluid.accounts.regions);
+        let is_held: Vec<bool> = self.keys.iter().map(Option::is_some).collect();
+        let deposit = |parcels: Vec<Parcel>| {
+            let mut deposits = Deposits::new(self.lattice);
+            parcels.iter().for_each(|it| deposits.add(it.label.slot() as u32, it.position.into(), it.volume));
+            deposits
+        };
+        let slabs = fluid.accounts.measured.slabs(&domain, &is_held);
+        let shown: Vec<_> = slabs.chain(rayon::iter::once(self.displaced(fluid).collect())).map(deposit).collect();
+        let parts = fluid.interface.band.cells[0].par_chunks(4096).zip(patches.par_chunks(4096));
+        let interfaces = parts.map(|(cells, patches)| {
+            let mut deposits = Deposits::new(self.lattice);
+            for (&cell, patch) in cells.iter().zip(patches).filter(|(_, patch)| patch.area * patch.weight > 0.0) {
+                let point = domain.grid.centre(cell as usize);
+                for [own, other] in [[patch.own, patch.other], [patch.other, patch.own]] {
+                    if self.say(own, other) > 0.0 {
+                        deposits.add(own.slot() as u32, point, point.extend(1.0) * (patch.area * patch.weight));
+                    }
+                }
+            }
+            deposits
+        });
+        let (interfaces, key): (Vec<_>, _) = (interfaces.collect(), |slot: u32| self.keys[slot as usize]);
+        self.nodes.iter_mut().for_each(|(_, node)| *node = Node { arrived: node.arrived, ..Node::default() });
+        shown.iter().for_each(|part| self.nodes.collect(part, key, |node, volume| node.shown += volume));
+        interfaces.iter().for_each(|part| self.nodes.collect(part, key, |node, sums| node.interface += sums));
+
+        let mut cut = Deposits::new(self.lattice);
+        for wall in domain.walls.near.iter().filter(|wall| (0.0..1.0).contains(&wall.distance)) {
+            cut.add(
+                fluid.interface.level_set.label[wall.cell as usize].slot() as u32,
+                domain.grid.centre(wall.cell as usize),
+                1.0,
+            );
+        }
+        self.nodes.collect(&cut, key, |node, cells| node.on_obstacles += cells);
+
+        self.spread_core_errors(regions);
+        self.node_errors().collect()
+    }
+
+    /// Each node's error, at the middle of the interface under its spline.
+    fn node_errors(&mut self) -> impl Iterator<Item = (u32, Vec3A, f32)> {
+        let placed = self.nodes.iter_mut().filter(|(_, node)| node.interface.w > LEAST_AREA);
+        placed.map(|(key, node)| (key, Vec3A::from_vec4(node.interface) / node.interface.w, node.arrived - node.shown))
+    }
+
+    /// Sums errors at the nodes around their places. Those just above and just below an interface then cancel.
+    fn gather(&mut self, errors: &[(u32, Vec3A, f32)]) {
+        let mut deposits = Deposits::new(self.lattice);
+        errors.iter().for_each(|&(key, point, volume)| deposits.add(key, point, volume));
+        self.nodes.iter_mut().for_each(|(_, node)| node.gathered = 0.0);
+        self.nodes.collect(&deposits, Some, |node, volume| node.gathered += volume);
+    }
+
+    /// The books have the last word: whatever of a body's error no node holds is in its core. That counts as having
+    /// arrived at the interfaces which have errors of their own.
+    fn spread_core_errors(&mut self, regions: &Regions) {
+        let errors: Vec<_> = self.node_errors().collect();
+        self.gather(&errors);
+        let mut sums = vec![(0.0, 0.0); self.bodies.len()];
+        for body in &mut self.bodies {
+            body.in_core = body.family.members.iter().filter_map(|&it| regions.get(it)).map(|it| it.error()).sum();
+        }
+        for (key, node) in self.nodes.iter_mut().filter(|(_, node)| node.interface.w > LEAST_AREA) {
+            let (body, (shares, gross)) = (&mut self.bodies[key as usize], &mut sums[key as usize]);
+            let (error, area) = (node.gathered.abs(), node.interface.w);
+            node.share = if body.is_whole { area } else { error.clamp(ACTIVITY.0 * area, ACTIVITY.1 * area) };
+            node.arrived = if body.is_whole || node.on_obstacles > LEAST_CONTACT { node.shown } else { node.arrived };
+            body.in_core -= f64::from(node.arrived - node.shown);
+            (*shares, *gross) = (*shares + f64::from(node.share), *gross + f64::from(error));
+        }
+        for (body, &(shares, gross)) in self.bodies.iter_mut().zip(&sums) {
+            let volume = regions.get(body.label).map_or(0.0, |region| region.target.max(0.0));
+            let has_slack = !body.label.is_gas() && !body.is_whole;
+            let slack = if has_slack { (CORE_SLACK.0 * volume).min(CORE_SLACK.1 * gross) } else { 0.0 };
+            let slack = *body.slack.get_or_insert(slack);
+            body.in_core -= body.in_core.clamp(-slack, slack);
+            body.unplaced = if shares > 0.0 { 0.0 } else { body.in_core };
+        }
+        for (key, node) in self.nodes.iter_mut().filter(|(_, node)| node.interface.w > LEAST_AREA) {
+            node.arrived += (self.bodies[key as usize].in_core / sums[key as usize].0) as f32 * node.share;
+        }
+    }
+
+    /// The room that particles take from the regions that keep their volume.
+    fn displaced(&self, fluid: &Fluid) -> impl Iterator<Item = Parcel> {
+        let guests = fluid.guests().filter(|guest| self.keys.get(guest.label.slot()).is_some_and(Option::is_some));
+        guests.map(|guest| Parcel { volume: -guest.volume, ..guest })
+    }
+
+    /// The volume, in cells, by which the materials' errors pass a share of their volumes and a number of cells.
+    fn excess(&self, errors: &[(u32, Vec3A, f32)], fluid: &Fluid, (share, cells): (f64, f64)) -> f64 {
+        let mut by_body: Vec<f64> = self.bodies.iter().map(|body| body.unplaced).collect();
+        errors.iter().for_each(|&(key, _, volume)| by_body[key as usize] += f64::from(volume));
+        let mut allowed = vec![cells; fluid.accounts.materials.len()];
+        let held = fluid.accounts.regions.iter().filter(|region| self.key(region.label).is_some());
+        held.for_each(|region| allowed[region.label.material()] += share * region.target);
+        self.bodies.iter().zip(by_body).for_each(|(body, error)| allowed[body.label.material()] -= error.abs());
+        allowed.into_iter().map(|left| (-left).max(0.0)).sum()
+    }
+
+    fn shift(&mut self, world: &World, patches: &[Patch], errors: &[(u32, Vec3A, f32)], fluid: &mut Fluid) {
+        self.gather(errors);
+        self.nodes.iter_mut().for_each(|(_, node)| node.gathered /= node.interface.w + AREA_FLOOR);
+        let cells = &fluid.interface.band.cells[0];
+        let shifts =
+            cells.par_iter().zip(patches).with_min_len(512).map(|(&cell, &Patch { own, other, weight, .. })| {
+                let wish = |own: Label, other: Label| match self.key(own).zip(Some(self.say(own, other))) {
+                    Some((key, say)) if say * weight > 0.0 => {
+                        say * weight * self.nodes.sample(key, world.grid.centre(cell as usize), |node| node.gathered)
+                    }
+                    _ => 0.0,
+                };
+                Some(wish(own, other) - wish(other, own)).filter(|shift| shift.abs() > LEAST_SHIFT).unwrap_or(0.0)
+            });
+        shift_patches(&mut fluid.interface.level_set, cells, patches, &shifts.collect::<Vec<_>>());
+    }
+
+    /// Leaves the errors for the next step. Each of the regions that have split takes those near it.
+    fn keep_owed(&self, world: &World, errors: Vec<(u32, Vec3A, f32)>, fluid: &mut Fluid) {
+        let (domain, level_set) = (world.domain(), &fluid.interface.level_set);
+        let owner = |key: u32, point: Vec3A| {
+            let Body { family, label, .. } = self.bodies[key as usize];
+            let nearest = || level_set.like_corner(&domain.stencil(domain.location(point)), label);
+            (family.members.len() > 1).then(nearest).flatten().filter(|&it| self.key(it) == Some(key)).unwrap_or(label)
+        };
+        let errors = errors.into_iter().map(|(key, point, volume)| Parcel::new(owner(key, point), point, volume));
+        let owed: Vec<Parcel> = errors.chain(self.displaced(fluid)).collect();
+        let (regions, mut targets) = (&mut fluid.accounts.regions, vec![0.0; self.keys.len()]);
+        regions.iter().for_each(|region| targets[region.label.slot()] = region.enclosed);
+        owed.iter().for_each(|parcel| targets[parcel.label.slot()] += f64::from(parcel.volume));
+        for Body { family, .. } in self.bodies.iter().filter(|body| body.family.members.len() > 1) {
+            regions.share_target(family, |region| targets[region.label.slot()]);
+        }
+        fluid.accounts.owed = owed;
+    }
+}
+
+/// How much of its slope φ loses from the interface between two cells to the cell beyond the first: 0 in a thick body, and
+/// 1 at the ridge of a thin one.
+#[inline]
+fn ridge(domain: &WalledGrid, level_set: &LevelSet, [cell, across]: [usize; 2]) -> f32 {
+    let rise = |beyond: usize| level_set.signed(beyond, level_set.label[cell]) - level_set.distance[cell];
+    beyond(domain, [cell, across])
+        .map_or(0.0, |beyond| 1.0 - rise(beyond) / (level_set.distance[cell] + level_set.distance[across] + 1e-6))
+        .clamp(0.0, 1.0)
+}
+
+/// The open cell that follows the first of two neighbours.
+#[inline]
+fn beyond(domain: &WalledGrid, [cell, across]: [usize; 2]) -> Option<usize> {
+    domain
+        .neighbour(cell, domain.grid.axis_between(cell, across), across < cell)
+        .filter(|&next| !domain.is_in_solid(next))
+}

@@ -1,0 +1,60 @@
+//! Gives back what a step loses by moving first and projecting after.
+//!
+//! Liquid that turns by θ in a step keeps cos θ of its speed, as the pressure acts only at the end of its path. With half
+//! of the step's change Δ acting at the start, the error is of second order. Carried along, that half is a gradient, which
+//! the next projection takes away again, plus ½ dt (∇u)ᵀ Δ. So only that is added.
+
+use glam::{Vec3A, Vec4};
+
+use crate::grid::{map_cells, store};
+use crate::state::{LIQUID, Step, StepView, VelocityFields};
+
+/// Adds that term to the change that the liquid's markers take up.
+pub fn correct_splitting(view: &StepView, step: &Step, flow: &mut VelocityFields) {
+    let (down, fall) = (step.gravity() * step.force_dt).normalize_and_length();
+    let (velocity, changes) = (&flow.centre[LIQUID], &flow.change[LIQUID]);
+    let correction = |cell: usize| {
+        if changes[cell].w == 0.0 || view.modulus(cell) > 0.0 {
+            return Vec3A::ZERO;
+        }
+        // Falling freely and standing on a floor are both no turn.
+        let change = Vec3A::from_vec4(changes[cell]);
+        let change = change - down * change.dot(down).clamp(0.0, fall);
+        let [x, y, z] = slopes(view, velocity, cell, |_| true).map(|slope| slope * step.dt);
+        // A turn within a few cells loses two or three times as much, since the transfers blur both Δ and ∇u.
+        let turn = (x.length_squared() + y.length_squared() + z.length_squared()).sqrt();
+        let share = 0.5 + turn.min(1.0);
+        (share * Vec3A::new(x.dot(change), y.dot(change), z.dot(change))).clamp_length_max(change.length())
+    };
+    let band = &view.band.cells[..3];
+    let corrections: Vec<_> = band.iter().map(|cells| map_cells(cells, correction)).collect();
+    for (cells, corrections) in band.iter().zip(corrections) {
+        store(&mut flow.change[LIQUID], cells, &corrections, |change, correction| *change += correction.extend(0.0));
+    }
+}
+
+/// How fast the liquid at the interfaces turns, in radians per second: √(Σ |u·∇u|² / Σ |u|²). It is high only where much of
+/// the motion is in a sharp turn, as when a drop a few cells wide strikes.
+pub fn turning_rate(view: &StepView, flow: &VelocityFields) -> f32 {
+    let (velocity, is_liquid) = (&flow.centre[LIQUID], |cell: usize| view.phase(cell) == LIQUID);
+    let terms = map_cells(&view.band.cells[0], |cell| {
+        if !is_liquid(cell) || view.domain.is_in_solid(cell) {
+            return [0.0; 2];
+        }
+        let ([x, y, z], own) = (slopes(view, velocity, cell, is_liquid), Vec3A::from_vec4(velocity[cell]));
+        [(own.x * x + own.y * y + own.z * z).length_squared(), own.length_squared()]
+    });
+    let [turning, speed] = [0, 1].map(|k| terms.iter().map(|term| f64::from(term[k])).sum::<f64>());
+    (turning / speed.max(1e-30)).sqrt() as f32
+}
+
+/// ∂u/∂x, ∂u/∂y and ∂u/∂z, from the linked neighbours that are known.
+#[inline(always)]
+fn slopes(view: &StepView, velocity: &[Vec4], cell: usize, is_known: impl Fn(usize) -> bool) -> [Vec3A; 3] {
+    [0, 1, 2].map(|axis| {
+        let [low, high] =
+            [false, true].map(|high| view.domain.neighbour(cell, axis, high).filter(|&next| is_known(next)));
+        let difference = Vec3A::from_vec4(velocity[high.unwrap_or(cell)] - velocity[low.unwrap_or(cell)]);
+        difference * if low.is_some() && high.is_some() { 0.5 } else { 1.0 }
+    })
+}
