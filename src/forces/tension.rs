@@ -15,7 +15,7 @@ use crate::state::{Fluid, Scratch, Step, StepView, VelocityFields, World};
 const RIDGE_SLOPE: f32 = 0.85;
 
 /// In cells: how far from a particle of a sheet the level set has no tension of its own.
-const JOINED: f32 = 2.4;
+const JOINED: f32 = 3.0;
 
 /// Adds tension to the faces, and leaves the curvature for the markers.
 pub fn add_surface_tension(world: &World, step: &Step, fluid: &mut Fluid, scratch: &mut Scratch) {

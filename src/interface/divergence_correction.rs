@@ -2,11 +2,14 @@
 //!
 //! Each function adds to `gains`, the volume in cells that each slot is to gain in the coming step.
 
-use super::{Label, Region, VolumeAccounts};
+use super::{Region, VolumeAccounts};
 
 /// The shares of an error, and of the sum of past ones, that a step mends.
 const GAIN: f64 = 0.8;
 const HISTORY_GAIN: f64 = 1.0 / 16.0;
+
+/// The share of its volume by which a pocket may be off, since its errors come and go.
+const POCKET_SLACK: f64 = 1e-3;
 
 /// The furthest that a control moves an interface in a step, in cells.
 const MOST_TRAVEL: f64 = 0.3;
@@ -20,9 +23,21 @@ fn correction(error: f64, area: f64, history: &mut f64) -> f64 {
 }
 
 impl VolumeAccounts {
-    /// Every region that `is_chosen` mends its own error.
-    pub fn control_regions(&mut self, is_chosen: impl Fn(Label) -> bool, gains: &mut [f64]) {
-        for region in self.regions.iter_mut().filter(|region| !region.is_vented && is_chosen(region.label)) {
+    /// Each pocket of gas swells or shrinks toward its volume. There is no history: with the local correction at work too,
+    /// the two could pull against each other for good.
+    pub fn control_pockets(&mut self, gains: &mut [f64]) {
+        let is_held = self.regions.held();
+        for region in self.regions.iter().filter(|region| region.label.is_gas() && is_held[region.label.slot()]) {
+            let slack = POCKET_SLACK * region.target.max(0.0);
+            let gain = correction(region.error() - region.error().clamp(-slack, slack), region.area, &mut 0.0);
+            gains[region.label.slot()] += gain;
+            self.materials[region.label.material()].note_trim(gain);
+        }
+    }
+
+    /// Every region mends its own error.
+    pub fn control_regions(&mut self, gains: &mut [f64]) {
+        for region in self.regions.iter_mut().filter(|region| !region.is_vented) {
             let gain = correction(region.error(), region.area, &mut region.history);
             gains[region.label.slot()] += gain;
             self.materials[region.label.material()].note_trim(gain);

@@ -60,7 +60,10 @@ impl<'a> Edges<'a> {
         let vertex = |(node, axis): Edge| {
             let (at, axis) = (field.grid.coordinates(node as usize), usize::from(axis));
             let [mut here, mut next] = [at, step(at, axis)].map(|end| Sample::new(field, field.node(end)));
-            match [field.touches_third(&here.point, next.point.label), field.touches_third(&next.point, here.point.label)] {
+            match [
+                field.touches_third(&here.point, next.point.label),
+                field.touches_third(&next.point, here.point.label),
+            ] {
                 [true, false] => here.continue_from(field, &next, axis),
                 [false, true] => next.continue_from(field, &here, axis),
                 _ => {}
@@ -223,7 +226,8 @@ impl Sample {
     /// the distance and the gradient from the other end of an edge instead.
     fn continue_from(&mut self, field: &Field, other: &Self, axis: usize) {
         let is_high = other.point.position[axis] > self.point.position[axis];
-        if let Some(rise) = field.rise(&other.point, axis, is_high).filter(|_| self.point.source != other.point.source) {
+        if let Some(rise) = field.rise(&other.point, axis, is_high).filter(|_| self.point.source != other.point.source)
+        {
             self.point.distance = self.point.distance.max(rise.min(1.0) - other.point.distance);
             self.gradient = -other.gradient;
         }

@@ -248,7 +248,8 @@ impl<'a> Field<'a> {
     /// How much deeper in a node's region the next cell along an axis is, if it is in that region.
     pub fn rise(&self, point: &Point, axis: usize, high: bool) -> Option<f32> {
         let (cell, next) = (point.source as usize, self.beside(point.source as usize, axis)[usize::from(high)]?);
-        (self.label[cell] == point.label && self.label[next] == point.label).then(|| self.distance[next] - self.distance[cell])
+        (self.label[cell] == point.label && self.label[next] == point.label)
+            .then(|| self.distance[next] - self.distance[cell])
     }
 
     /// The slope along an axis of the distance that is positive in region `own`.

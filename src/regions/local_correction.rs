@@ -30,7 +30,7 @@ const LEAST_PROGRESS: (f64, f64) = (0.9, 0.995);
 
 /// What a liquid's core may owe or be owed, since the errors there come and go: the lesser of a share of its volume, and
 /// a multiple of the errors at its interfaces.
-const CORE_SLACK: (f64, f64) = (1e-3, 8.0);
+const CORE_SLACK: (f64, f64) = (5e-4, 8.0);
 
 /// In cells. The core's error goes to the interfaces that have errors of their own, counted between these two.
 const ACTIVITY: (f32, f32) = (1e-5, 0.01);
@@ -38,14 +38,11 @@ const ACTIVITY: (f32, f32) = (1e-5, 0.01);
 /// In cells². A node with less of the interface under its spline has no place for its error.
 const LEAST_AREA: f32 = 1e-4;
 
-/// In cells. With more of an obstacle under its spline, a node's error counts as in the core.
-const LEAST_CONTACT: f32 = 0.1;
-
 /// In cells². It bounds the shift where a spline only grazes the interface.
 const AREA_FLOOR: f32 = 0.01;
 
 /// How many times more readily a thin part is shifted. That is where the level set errs.
-const THIN_WEIGHT: f32 = 15.0;
+const THIN_WEIGHT: f32 = 30.0;
 
 /// In cells. Smaller shifts are rounding, and a pool at rest must stay as it is.
 const LEAST_SHIFT: f32 = 2e-5;
@@ -59,8 +56,6 @@ struct Node {
     interface: Vec4,
     /// The errors that have been gathered on that interface.
     gathered: f32,
-    /// The cells that touch an obstacle. There the velocity at the centres is too far from the flux to place an error.
-    on_obstacles: f32,
     /// Its share of the core's error.
     share: f32,
 }
@@ -143,7 +138,8 @@ impl<'a> Correction<'a> {
             family.parents.iter().for_each(|&label| parents[label.slot()] = Some((label, key)));
             let label = family.members[0];
             // One that was the open air until now has not been carried.
-            let is_whole = is_placing || world.constants.solids[label.material()].keeps_its_surface()
+            let is_whole = is_placing
+                || world.constants.solids[label.material()].keeps_its_surface()
                 || family.parents.iter().any(|parent| accounts.not_advected.contains(parent));
             bodies.push(Body { family, label, in_core: 0.0, is_whole, slack: None, unplaced: 0.0 });
         }
@@ -236,16 +232,6 @@ impl<'a> Correction<'a> {
         shown.iter().for_each(|part| self.nodes.collect(part, key, |node, volume| node.shown += volume));
         interfaces.iter().for_each(|part| self.nodes.collect(part, key, |node, sums| node.interface += sums));
 
-        let mut cut = Deposits::new(self.lattice);
-        for wall in domain.walls.near.iter().filter(|wall| (0.0..1.0).contains(&wall.distance)) {
-            cut.add(
-                fluid.interface.level_set.label[wall.cell as usize].slot() as u32,
-                domain.grid.centre(wall.cell as usize),
-                1.0,
-            );
-        }
-        self.nodes.collect(&cut, key, |node, cells| node.on_obstacles += cells);
-
         self.spread_core_errors(regions);
         self.node_errors().collect()
     }
@@ -277,7 +263,7 @@ impl<'a> Correction<'a> {
             let (body, (shares, gross)) = (&mut self.bodies[key as usize], &mut sums[key as usize]);
             let (error, area) = (node.gathered.abs(), node.interface.w);
             node.share = if body.is_whole { area } else { error.clamp(ACTIVITY.0 * area, ACTIVITY.1 * area) };
-            node.arrived = if body.is_whole || node.on_obstacles > LEAST_CONTACT { node.shown } else { node.arrived };
+            node.arrived = if body.is_whole { node.shown } else { node.arrived };
             body.in_core -= f64::from(node.arrived - node.shown);
             (*shares, *gross) = (*shares + f64::from(node.share), *gross + f64::from(error));
         }

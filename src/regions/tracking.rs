@@ -56,7 +56,8 @@ fn shed_droplets(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mu
     let mut vanished = accounts.regions.take_vanished(&components);
     // What a region's level set loses in gas has left as sheets and threads, with its true volume.
     let is_in_gas = |marker: &Marker| level_set.label[domain.location(marker.position()).cell].is_gas();
-    let is_shed = |it: &Marker| world.can_be_thin(it.label) && is_in_gas(it) && accounts.regions.get(it.label).is_some();
+    let is_shed =
+        |it: &Marker| world.can_be_thin(it.label) && is_in_gas(it) && accounts.regions.get(it.label).is_some();
     escaped.retain(|it| world.constants.density(it.label) > 0.0 && !is_shed(it));
     // The last of an ambient that was being pushed out has left by its vent, and is no droplet.
     for region in vanished.extract_if(.., |region| region.is_vented) {

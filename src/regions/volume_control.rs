@@ -42,12 +42,9 @@ pub fn target_divergence(
     let mut gains = vec![0.0; fluid.accounts.regions.slot_count()];
     match world.scene.solver.volume_control {
         VolumeControl::Global => fluid.accounts.control_materials(&mut gains),
-        VolumeControl::Regional => fluid.accounts.control_regions(|_| true, &mut gains),
+        VolumeControl::Regional => fluid.accounts.control_regions(&mut gains),
         // A pocket of gas has one pressure, so it swells as a whole until it has its volume.
-        VolumeControl::Auto => {
-            let is_held = fluid.accounts.regions.held();
-            fluid.accounts.control_regions(|label| label.is_gas() && is_held[label.slot()], &mut gains);
-        }
+        VolumeControl::Auto => fluid.accounts.control_pockets(&mut gains),
         _ => {}
     }
     // A step that a switch cuts short mends only its share of the error, or the flow would be far too fast.

@@ -7,7 +7,7 @@ use glam::Vec3A;
 use rayon::prelude::*;
 
 use super::TASK;
-use super::neighbourhood::{Neighbourhood, REACH, weight_at};
+use super::neighbourhood::{Neighbourhood, REACH, Root, weight_at};
 use crate::particles::SheetParticle;
 use crate::state::{Drag, Fluid, GAS, Step, World};
 use crate::union_find::UnionFind;
@@ -29,7 +29,7 @@ const PARTING: f32 = 0.45;
 const CLOSING: f32 = 1.5;
 
 /// How many times as strongly that acts across a sheet.
-const FLAPPING: f32 = 6.0;
+const FLAPPING: f32 = 20.0;
 
 /// Sweeps of the viscosity, and of the smoothing of a thread's radius.
 const MOST_SWEEPS: usize = 24;
@@ -51,20 +51,34 @@ pub fn accelerate(world: &World, step: &Step, around: &[Neighbourhood], fluid: &
     };
     let tensions: Vec<f32> = fluid.sheets.iter().map(tension).collect();
     let particles = &fluid.sheets;
-    let pull = |index: usize| {
+    let pull = |index: usize, root: Option<Root>| {
         let (own, is_flat) = (&around[index], world.grid.dimensions() < 3);
         let stiffness = tensions[index] * step.force_dt * step.dt / particles[index].volume;
-        let along = (own.planarity < 1.0).then(|| thread_pull(particles, &links, index, own, (is_flat, stiffness)));
-        let within = (own.planarity > 0.0).then(|| sheet_pull(particles, index, own, stiffness));
+        let along =
+            (own.planarity < 1.0).then(|| thread_pull(particles, &links, index, (own, root), (is_flat, stiffness)));
+        let within = (own.planarity > 0.0).then(|| sheet_pull(particles, index, (own, root), stiffness));
         along.unwrap_or_default().lerp(within.unwrap_or_default(), own.planarity) * tensions[index] * step.force_dt
     };
-    let mut pulls: Vec<Vec3A> = (0..particles.len()).into_par_iter().with_min_len(TASK).map(pull).collect();
+    // The liquid that a particle hangs from takes the pull that a free edge would have.
+    let both = |(index, own): (usize, &Neighbourhood)| {
+        let held = pull(index, own.root);
+        (held, own.root.map_or(Vec3A::ZERO, |_| pull(index, None) - held))
+    };
+    let (mut pulls, to_roots): (Vec<_>, Vec<_>) = around.par_iter().enumerate().with_min_len(TASK).map(both).unzip();
     remove_net_pull(particles, around, &mut pulls);
     for (particle, pull) in fluid.sheets.iter_mut().zip(pulls).filter(|(particle, _)| particle.guided == 0.0) {
         particle.velocity = (Vec3A::from(particle.velocity) + pull / particle.volume).into();
     }
     weigh_and_drag(world, step, around, &links, fluid);
-    diffuse(world, step.force_dt, around, &tensions, fluid);
+    let dragged = diffuse(world, step.force_dt, around, &tensions, fluid);
+    let domain = world.domain();
+    for ((particle, own), (pull, drag)) in fluid.sheets.iter().zip(around).zip(to_roots.into_iter().zip(dragged)) {
+        let Some(root) = own.root else { continue };
+        let foot = domain.move_to(domain.location(particle.point()), particle.point() + root.toward * (root.gap + 0.3));
+        let (liquid, volume) = ((root.region, world.constants.density(root.region)), particle.volume.max(0.5));
+        let change = (pull + drag * particle.volume) / volume;
+        fluid.impulses.strike((&domain, &fluid.interface.level_set), foot, liquid, volume, change);
+    }
 }
 
 /// A thread's radius is smoothed along it with a variance of 4 r². That stands in for the curvature along the axis: ripples
@@ -110,11 +124,11 @@ fn thread_pull(
     particles: &[SheetParticle],
     links: &[Link],
     index: usize,
-    own: &Neighbourhood,
+    (own, root): (&Neighbourhood, Option<Root>),
     (is_flat, stiffness): (bool, f32),
 ) -> Vec3A {
     let tension = |other: usize| if is_flat { 2.0 } else { 0.5 * PI * (links[index].radius + links[other].radius) };
-    let pulls = links[index].ends.into_iter().zip([-1.0, 1.0]).map(|(end, sign)| match (end, own.root) {
+    let pulls = links[index].ends.into_iter().zip([-1.0, 1.0]).map(|(end, sign)| match (end, root) {
         (Some(other), _) => (particles[other].point() - particles[index].point()).normalize_or_zero() * tension(other),
         (None, Some(root)) if sign * root.toward.dot(own.axis) > 0.0 => sign * own.axis * tension(index),
         _ => Vec3A::ZERO,
@@ -126,7 +140,12 @@ fn thread_pull(
 
 /// The force over σ: 2 σ times the gradient of the area that discs around the particles cover, which is zero but at a
 /// free edge; and 2 σ times the curvature. With the inelastic merging of particles, a rim then retracts at √(2 σ / ρ h).
-fn sheet_pull(particles: &[SheetParticle], index: usize, own: &Neighbourhood, stiffness: f32) -> Vec3A {
+fn sheet_pull(
+    particles: &[SheetParticle],
+    index: usize,
+    (own, root): (&Neighbourhood, Option<Root>),
+    stiffness: f32,
+) -> Vec3A {
     const RADIUS: f32 = 0.5 * REACH;
     const SOFTNESS: f32 = 0.15;
     static TURNS: std::sync::LazyLock<[[f32; DIRECTIONS]; 2]> = std::sync::LazyLock::new(|| {
@@ -143,7 +162,7 @@ fn sheet_pull(particles: &[SheetParticle], index: usize, own: &Neighbourhood, st
         let (toward, distance) = offset.reject_from_normalized(own.normal).normalize_and_length();
         cover(toward * f32::from(distance > 0.0), distance / REACH);
     }
-    own.root.into_iter().for_each(|root| cover(root.toward.reject_from_normalized(own.normal), -0.3));
+    root.into_iter().for_each(|root| cover(root.toward.reject_from_normalized(own.normal), -0.3));
     let free = depths.map(|depth| (0.5 - depth / SOFTNESS).clamp(0.0, 1.0));
     let outward: Vec3A = (0..DIRECTIONS).map(|k| free[k] * (cos[k] * u + sin[k] * v)).sum();
     // The particle stands for the area of the kernel over its sum, and ∇²x = 4 Σ w r / Σ w r².
@@ -202,8 +221,8 @@ fn weigh_and_drag(world: &World, step: &Step, around: &[Neighbourhood], links: &
 }
 
 /// Pair by pair, so that momentum is kept and any viscosity is stable. Real viscosity resists stretching: by 3 μ in a
-/// thread (Trouton), and by 4 μ in a sheet.
-fn diffuse(world: &World, force_dt: f32, around: &[Neighbourhood], tensions: &[f32], fluid: &mut Fluid) {
+/// thread (Trouton), and by 4 μ in a sheet. Returns the change of velocity that each particle owes its root.
+fn diffuse(world: &World, force_dt: f32, around: &[Neighbourhood], tensions: &[f32], fluid: &mut Fluid) -> Vec<Vec3A> {
     let (constants, particles) = (&world.constants, &mut fluid.sheets);
     let stretching = if world.grid.dimensions() < 3 { 4.0 } else { 3.0 };
     // A bond's rate, for a weight of one.
@@ -251,13 +270,5 @@ fn diffuse(world: &World, force_dt: f32, around: &[Neighbourhood], tensions: &[f
             particles[index] = own;
         }
     }
-    let domain = world.domain();
-    for ((particle, own), change) in particles.iter().zip(around).zip(to_roots) {
-        if let Some(root) = own.root.filter(|_| change != Vec3A::ZERO) {
-            let foot =
-                domain.move_to(domain.location(particle.point()), particle.point() + root.toward * (root.gap + 0.3));
-            let liquid = (root.region, constants.density(root.region));
-            fluid.impulses.strike((&domain, &fluid.interface.level_set), foot, liquid, particle.volume, change);
-        }
-    }
+    to_roots
 }

@@ -11,9 +11,9 @@ use crate::state::{CellKind, Fluid, LIQUID, MaterialConstants, Step, World};
 /// The weights of a cell and of those that share a face, an edge or a corner with it: nearly a ball.
 const WEIGHTS: [f32; 4] = [1.0 / 19.0, 1.0 / 19.0, 0.8 / 19.0, 0.3 / 19.0];
 
-/// Liquid is thin where it fills less of that ball, here and in every cell around: a sheet under about 1.7 cells, a
-/// thread under 2.4, or a drop under 14 cells of volume.
-const THIN: f32 = 0.6;
+/// Liquid is thin where it fills less of that ball, here and in every cell around: a sheet under about 1.5 cells, a
+/// thread under 2.3, or a drop under 13 cells of volume.
+const THIN: f32 = 0.55;
 
 /// In cells. No centre is so deep in thin liquid.
 const DEEPEST: f32 = 1.3;
@@ -55,9 +55,9 @@ pub fn shed(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Flu
     // The markers hold the momentum, of which the grid has only a blurred copy.
     let mut sums = vec![Vec4::ZERO; cells.len()];
     markers.phases[LIQUID].take_from_cells(&domain, &cells, |place, marker| sums[place] += marker.velocity.extend(1.0));
-    for (ThinCell { cell, middle, volume, gas }, sum) in found.into_iter().zip(sums) {
+    for (ThinCell { cell, middle, shear, volume, gas }, sum) in found.into_iter().zip(sums) {
         let changed = sum + sum.w * flow.change[LIQUID][cell] + 0.5 * flow.centre[LIQUID][cell];
-        let (region, velocity) = (interface.level_set.label[cell], Vec3A::from_vec4(changed) / (sum.w + 0.5));
+        let (region, velocity) = (interface.level_set.label[cell], Vec3A::from_vec4(changed) / (sum.w + 0.5) + shear);
         let volume = accounts.withdraw(region, middle + velocity * step.dt, volume.into()) as f32;
         // It has had this step's gravity on the grid, and will have it again as a particle.
         let particle = SheetParticle::new(region, middle, velocity - step.gravity() * step.force_dt, volume);
@@ -97,6 +97,8 @@ struct ThinCell {
     cell: usize,
     /// The middle of the liquid around it, which is on the sheet's middle surface or the thread's axis.
     middle: Vec3A,
+    /// The velocity there, less the cell's.
+    shear: Vec3A,
     volume: f32,
     gas: Label,
 }
@@ -105,12 +107,13 @@ struct ThinCell {
 fn thin_cell(world: &World, step: &Step, sparse: &[u32], fluid: &Fluid, cell: usize) -> Option<ThinCell> {
     let (domain, level_set) = (world.domain(), &fluid.interface.level_set);
     let (label, velocity) = (level_set.label[cell], Vec3A::from_vec4(fluid.flow.centre[LIQUID][cell]));
-    let (here, mut is_thin, mut sum) = (domain.location_of(cell), true, Vec4::ZERO);
+    let (here, mut is_thin, mut sum, mut momentum) = (domain.location_of(cell), true, Vec4::ZERO, Vec4::ZERO);
     for_ball(&domain, cell, |next, offset, _| {
         let is_mirrored = domain.links[next] == 0 || domain.grid.centre(next) != here.point + offset;
         if is_thin && !is_mirrored {
             is_thin = level_set.label[next].is_gas() || sparse.binary_search(&(next as u32)).is_ok();
             sum += offset.extend(1.0) * fill(level_set, next);
+            momentum += fluid.flow.centre[LIQUID][next] * fill(level_set, next);
         }
     });
     let is_plain =
@@ -118,7 +121,8 @@ fn thin_cell(world: &World, step: &Step, sparse: &[u32], fluid: &Fluid, cell: us
     (is_thin && is_plain && !rests_on_wall(world, step, label, cell, velocity)).then_some(())?;
     let middle = domain.move_to(here, here.point + Vec3A::from_vec4(sum) / sum.w).point;
     let gas = level_set.label[level_set.across(&domain, cell)?];
-    Some(ThinCell { cell, middle, volume: level_set.volume_at(&domain, cell), gas })
+    let shear = Vec3A::from_vec4(momentum) / sum.w - velocity;
+    Some(ThinCell { cell, middle, shear, volume: level_set.volume_at(&domain, cell), gas })
 }
 
 /// A puddle stays on the grid, which knows its contact angle and its level. A film that races along a wall does not.
@@ -139,7 +143,10 @@ pub fn eject(world: &World, Fluid { interface, accounts, flow, markers, sheets, 
     let (domain, level_set) = (world.domain(), &interface.level_set);
     let is_ejected = |marker: &Marker| {
         let tearing = world.constants.tearing_speeds[marker.label.material()];
-        if marker.sphere.w > 2.0 * EJECTA_DEPTH || !world.can_be_thin(marker.label) || marker.velocity.length() < tearing {
+        if marker.sphere.w > 2.0 * EJECTA_DEPTH
+            || !world.can_be_thin(marker.label)
+            || marker.velocity.length() < tearing
+        {
             return false;
         }
         let stencil = domain.stencil(domain.location(marker.position()));

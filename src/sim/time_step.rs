@@ -15,7 +15,7 @@ const OUTRUN: f32 = 1.6;
 
 /// The liquid may turn by this many radians in a step for each cell of the CFL number; but a step is no shorter for that
 /// than this share of the one that its speed allows.
-const TURN: f32 = 0.14;
+const TURN: f32 = 0.18;
 const LEAST_TRAVEL: f32 = 0.2;
 
 /// The shortest capillary wave is stable for dt below this times √((ρ₁ + ρ₂) dx³ / σ).

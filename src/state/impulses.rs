@@ -11,10 +11,10 @@ use crate::solids::{Location, WalledGrid};
 use crate::storage::columns;
 
 /// The most volume, in cells, whose momentum one cell takes in a step. With more it would outrun what struck it.
-const CAPACITY: f32 = 0.6;
+const CAPACITY: f32 = 0.25;
 
 /// How many cells a blow may be spread over.
-const DEEPEST: usize = 48;
+const DEEPEST: usize = 80;
 
 /// It acts with the forces of the next step.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
