@@ -216,6 +216,9 @@ impl<'a> DropletDynamics<'a> {
             impulses.strike((domain, level_set), location, fluid, droplet.volume, relative);
         }
         for (cell, weight) in corners() {
+            if self.constants.solids[level_set.label[cell].material()].keeps_its_surface() {
+                continue;
+            }
             // Raising φ by 1 on both sides of a surface adds about a cell of volume. The volume correction does the rest.
             let depth = level_set.signed(cell, region) + (2.0 * droplet.volume * weight).min(1.0);
             level_set.stamp_cell(cell, region, depth);

@@ -9,8 +9,10 @@ use super::soup::HashMap;
 use crate::grid::{Bins, Grid, trilinear};
 use crate::interface::{Label, LevelSet};
 use crate::particles::{Droplet, SheetParticle};
+use crate::scene::{Scene, WallKind};
 use crate::sim::Snapshot;
 use crate::solids::{Location, WalledGrid};
+use crate::state::MaterialConstants;
 use crate::union_find::UnionFind;
 
 /// In cells: a ball of this radius around each particle leaves no hole in a sheet, and no gap in a thread.
@@ -36,13 +38,13 @@ pub struct Envelope {
 impl Envelope {
     /// Pieces that hang from regions take the label of the largest, and so do those regions. Free pieces share a label
     /// that no region has.
-    pub fn add(snapshot: &Snapshot, level_set: &mut LevelSet) -> Option<Self> {
+    pub fn add(snapshot: &Snapshot, scene: &Scene, level_set: &mut LevelSet) -> Option<Self> {
         if snapshot.sheets.is_empty() {
             return None;
         }
         let domain = WalledGrid::new(&snapshot.grid, &snapshot.walls);
         let particles: Vec<_> =
-            standing_out(&domain, level_set, &snapshot.sheets).map(|it| on_wall(&domain, it)).collect();
+            standing_out(&domain, level_set, &snapshot.sheets).map(|it| placed(&domain, scene, it)).collect();
         let free = snapshot.regions.last().map_or(0, |region| region.label.slot() + 1);
         let (before, taken) = stamp(&domain, level_set, &particles, RADIUS, free);
         join_regions(&domain, snapshot, level_set, &taken);
@@ -138,20 +140,27 @@ fn standing_out(
     particles.iter().enumerate().filter(stands_out).map(|entry| *entry.1)
 }
 
-fn on_wall(domain: &WalledGrid, particle: SheetParticle) -> SheetParticle {
+/// Where a particle is meshed: on a wall that it runs along, and with its ball clear of the open sides, where a contact
+/// line would keep the envelope's size.
+fn placed(domain: &WalledGrid, scene: &Scene, particle: SheetParticle) -> SheetParticle {
     let drawn = |gap: f32| gap * ((ON_WALL[1] - gap) / (ON_WALL[1] - ON_WALL[0])).clamp(0.0, 1.0);
     let (here, [low, high]) = (domain.location(particle.point()), domain.grid.bounds());
-    let mut shift = ((high - here.point).map(drawn) - (here.point - low).map(drawn)) * domain.grid.freedom();
+    let (mut toward, mut away) = (Vec3A::ZERO, Vec3A::ZERO);
+    for (axis, is_high) in MaterialConstants::all_sides().filter(|side| !domain.grid.is_flat(side.0)) {
+        let (gap, sign) = if is_high { ((high - here.point)[axis], 1.0) } else { ((here.point - low)[axis], -1.0) };
+        if scene.domain.walls.side(axis, is_high) == WallKind::Open {
+            away[axis] -= sign * (ON_WALL[1] - gap).max(0.0);
+        } else {
+            toward[axis] += sign * drawn(gap);
+        }
+    }
     if let Some(wall) = domain.walls.at(here.cell) {
-        shift -= wall.normal * drawn((wall.distance + wall.normal.dot(here.point - here.centre) - 0.02).max(0.0));
+        toward -= wall.normal * drawn((wall.distance + wall.normal.dot(here.point - here.centre) - 0.02).max(0.0));
     }
-    // Leaving through an open side, it does not lie on it.
     let velocity = Vec3A::from(particle.velocity);
-    let is_along = velocity.dot(shift.normalize_or_zero()).abs() <= 0.5 * velocity.length();
-    SheetParticle {
-        position: if is_along { domain.move_to(here, here.point + shift).point.into() } else { particle.position },
-        ..particle
-    }
+    let is_along = velocity.dot(toward.normalize_or_zero()).abs() <= 0.5 * velocity.length();
+    let position = domain.move_to(here, here.point + away + toward * f32::from(is_along)).point.into();
+    SheetParticle { position, ..particle }
 }
 
 /// Whether a particle's ball may change a cell: it is on the same side of every wall, and places no other interface.

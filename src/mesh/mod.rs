@@ -104,7 +104,7 @@ pub fn build_from(
     let grid = &snapshot.grid;
     let catalogue = Catalogue::new(snapshot, scene, options);
     let probe = Probe::new(grid, bodies, snapshot.statistics.time, options.resolution);
-    let envelope = Envelope::add(snapshot, &mut level_set);
+    let envelope = Envelope::add(snapshot, scene, &mut level_set);
     let field = Field::new(snapshot, level_set, catalogue.ambient().is_vacuum(), scene.domain.contact_angle, &probe);
 
     let (mut soup, neighbours) = march(Edges::new(&field, &probe));

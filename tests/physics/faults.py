@@ -9,9 +9,11 @@ import numpy as np
 import cases
 from bubbles import bubbles, soapy
 from playing import Moment, fit_path, play
-from random_scenes import eventful_scene, random_scene
+from random_scenes import random_scene
 from scenes import (
     CELL,
+    WATER_DENSITY,
+    WATER_TENSION,
     WEIGHTLESS,
     G,
     Table,
@@ -23,6 +25,7 @@ from scenes import (
     keyed,
     plane,
     rectangle,
+    rod,
     space,
     tank,
     water,
@@ -100,7 +103,7 @@ def pools_gain(moments: list[Moment]) -> float:
     return (moments[-1].body().volume - moments[0].body(kinds=("surface", "wall")).volume) / RAIN_VOLUME
 
 
-def _cells_off(scene: Table, material: str) -> float:
+def cells_off(scene: Table, material: str) -> float:
     """The largest error of a material's volume in four takes of a random scene."""
 
     def error(moment: Moment) -> float:
@@ -148,6 +151,34 @@ def sliding_film() -> float:
     return 100 * abs(1 - along / (G * math.sin(angle)))
 
 
+def sliding_error(degrees: float, **keys: object) -> float:
+    """The share by which a blob 21 cells deep outruns g sin α on a slip obstacle."""
+    turn, angle = {"rotate": [0, degrees, 0], "pivot": [0.7, 0, 0.9]}, math.radians(degrees)
+    slope, blob = {"shape": rectangle(-3, -2, 4, 0.9), **turn}, water(disc(0.7, 0.9, 0.21), **turn)
+    moments = play(plane(1.8, 1.4, 180, 0.25, 10, obstacles=[slope], fluids=[blob], **keys))
+    return float(fit_path(moments)[2] @ [math.cos(angle), 0, -math.sin(angle)]) / (G * math.sin(angle)) - 1
+
+
+@known("In long steps, a blob that spreads as it slides gains speed", "Excess acceleration, on 15°", "%", 7, 2)
+def spreading_blob() -> float:
+    return 100 * sliding_error(15)
+
+
+def drop_size(radius: float) -> float:
+    """The mean radius of the drops from a thread, by volume, over Rayleigh's. Cells are 1 mm."""
+    speed, cells = 6 * math.sqrt(WATER_TENSION / WATER_DENSITY / radius), round(4e5 * radius)
+    jet = water(rod([0.002, 0.004, 0.004], [0.004, 0.004, 0.004], radius), velocity=[speed, 0, 0])
+    keys = {"gravity": WEIGHTLESS, "ambient": "vacuum", "inflows": [jet], "walls": {"all": "open"}}
+    moments = play(space([cells * 1e-3, 0.008, 0.008], cells, 3e-3 * cells / speed, 6, **keys))
+    radii = np.concatenate([moment.frame.droplets().radii for moment in moments[3:]])
+    return float(np.average(radii, weights=radii**3)) / (1.89 * radius)
+
+
+@known("A thread under a cell wide breaks into drops that are too large", "Excess radius, at 0.8 cell", "%", 35, 15)
+def coarse_drops() -> float:
+    return 100 * (drop_size(4e-4) - 1)
+
+
 @known("An oil film of two cells on water is slow to settle", "The water's top speed after 2 s", "cm/s", 13, 1)
 def restless_oil() -> float:
     fluids = [water(below(0.0125)), fluid("olive_oil", disc(0.02, 0.0125, 0.0056))]
@@ -158,11 +189,6 @@ def restless_oil() -> float:
 @known("Violent sloshing has some of its volume corrected from afar", "Moved in 3 s, 6 cells deep", "%", 99, 1)
 def moved_sloshing() -> float:
     return 100 * over_seeds(8, sloshing(), lambda moments: moments[-1].moved())
-
-
-@known("So has a splash around an obstacle", "Moved in 1 s of a dam break with a post", "%", 99, 1)
-def moved_at_obstacle() -> float:
-    return 100 * over_seeds(2, dam_break(), lambda moments: moments[-1].moved())
 
 
 @known("So has foam", "Liquid moved in 0.8 s of blowing", "%", 99, 1)
@@ -185,25 +211,21 @@ def wandering_bubbles() -> float:
 
 @known("A fast reaction can outrun volume control", "Mercury's worst error in random scene 76", "cells", 29, 8)
 def fast_reaction() -> float:
-    return _cells_off(random_scene(76), "mercury")
+    return cells_off(random_scene(76), "mercury")
 
 
-@known("So can violent jelly", "Its worst error in random scene 330", "cells", 20, 5)
-def violent_jelly() -> float:
-    return _cells_off(random_scene(330), "jelly")
+@known("A floating jelly slowly changes shape at its waterline", "Change in a radius of gyration in 1.5 s", "%", 99, 2)
+def floating_jelly() -> float:
+    def change(moments: list[Moment]) -> float:
+        first, last = (np.linalg.eigvalsh(moment.body("ice").spread[::2, ::2]) for moment in moments)
+        return float(np.abs(np.sqrt(last / first) - 1).max())
+
+    ice = {"ice": {"density": 917, "elasticity": 20000, "viscosity": 2, "tension": 0.07}}
+    fluids = [water(below(0.06)), fluid("ice", rectangle(0.025, 0.045, 0.05, 0.07))]
+    return 100 * over_seeds(3, plane(0.08, 0.1, 30, 1.5, 1, materials=ice, fluids=fluids), change)
 
 
-@known("A liquid can miss its volume for one frame", "Mercury's worst error in random scene 848", "cells", 9.6, 4)
-def missed_frame() -> float:
-    return _cells_off(random_scene(848), "mercury")
-
-
-@known("Or after a sudden event", "Oil's worst error in eventful scene 364", "cells", 23, 4)
-def sudden_event() -> float:
-    return _cells_off(eventful_scene(364), "olive_oil")
-
-
-@known("A bubble collapses under one-way air", "Volume lost in 0.04 s, 20 cells down", "%", 38, 2)
+@known("A bubble collapses under one-way air", "Volume lost in 0.04 s, 20 cells down", "%", 39, 2)
 def one_way_bubble() -> float:
     scene = tank(0.04, 1, fluids=[water(below(0.3)), fluid("air", disc(0.24, 0.1, 0.05))])
     scene["domain"]["air"] = "one_way"

@@ -36,14 +36,16 @@ def test_a_drop_falls_freely_through_it():
 def test_the_air_flows_around_a_cylinder_as_a_dipole():
     radius, speed = 0.05, 0.2
     drop = water(disc(0.24, 0.24, radius), velocity=[speed, 0, 0])
-    last = play(under("one_way", 0.05, gravity=WEIGHTLESS, fluids=[drop]))[-1]
+    scene = under("one_way", 0.05, gravity=WEIGHTLESS, fluids=[drop])
+    scene["domain"] |= {"resolution": 96, "max": [0.48, 0.005, 0.48]}
+    last = play(scene)[-1]
     positions, velocities = last.markers("air")
     offsets = (positions - last.body().centroid) @ [1, 0, 1j]
     dipole = np.conj(speed * radius**2 / offsets**2)
     outside = np.abs(offsets) > radius + last.cell
     found = (velocities @ [1, 0, 1j])[outside]
     assert np.vdot(dipole[outside], found).real / np.vdot(dipole[outside], dipole[outside]).real == pytest.approx(
-        1, rel=0.15
+        1, rel=0.12
     )
     assert last.markers()[1][:, 0].mean() == pytest.approx(speed, rel=0.01)
 

@@ -76,9 +76,9 @@ def test_falling_spray_drags_the_air_along():
     """A cloud with more mass than the air in it falls faster than one of its drops."""
 
     def speed(count):
-        places = np.stack(np.meshgrid(*[0.2 + 0.012 * np.arange(count)] * 3), axis=-1).reshape(-1, 3)
+        places = np.stack(np.meshgrid(*[0.08 + 0.004 * np.arange(count)] * 3), axis=-1).reshape(-1, 3)
         drops = [water(ball([x, y, z + 1.6], 4e-4)) for x, y, z in places.tolist()]
-        moments = play(space([0.5, 0.5, 2], 40, 0.6, 6, fluids=drops))
+        moments = play(space([0.2, 0.2, 2], 100, 0.6, 6, fluids=drops))
         return -fit_path(moments[4:], degree=1)[1, 2]
 
-    assert speed(8) > 1.03 * speed(1)
+    assert speed(12) > 1.03 * speed(1)

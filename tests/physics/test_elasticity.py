@@ -186,3 +186,11 @@ def test_a_negative_constant_is_refused_by_name(key):
 def test_a_modulus_that_no_step_can_follow_is_named():
     with pytest.raises(glug.Error, match="elasticity"):
         play(dish(1, 1, gel(1e12), below(0.05)))
+
+
+def test_a_floating_block_keeps_its_volume_and_its_corners():
+    materials = {"gel": {"density": 600, "elasticity": 20000, "viscosity": 2, "tension": 0.07}}
+    moments = play(dish(1.0, 4, materials, rectangle(0.03, 0.045, 0.09, 0.075), fluids=[water(below(0.06))]))
+    for moment in moments:
+        assert moment.imbalance("gel") < 0.01
+        assert radii(moment) == pytest.approx(radii(moments[0]), rel=0.03)

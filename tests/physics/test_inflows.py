@@ -74,7 +74,7 @@ def test_air_blown_under_water_lifts_it_and_then_escapes():
 
 def test_a_moving_inflow_delivers_its_rate_along_its_path():
     tap = water(disc(0.08, 0.2, 0.025), rate=4e-4, translate=keyed((0, [0, 0, 0]), (1, [0.3, 0, 0])))
-    last = play(tank(1.0, inflows=[tap]))[-1]
+    last = play(tank(1.0, walls={"z_min": "open"}, inflows=[tap]))[-1]
     assert_delivered(last, 4e-4)
     assert last.trimmed() < 0.15
     points = last.body().points

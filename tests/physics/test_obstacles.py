@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from faults import sliding_error
 from playing import fit_path, play, warnings_of
 from scenes import (
     BOTH_AMBIENTS,
@@ -147,13 +148,7 @@ def test_water_gathers_no_speed_on_a_sharp_edge(ambient):
 @pytest.mark.parametrize("ambient", BOTH_AMBIENTS)
 @pytest.mark.parametrize("degrees", [15, 30])
 def test_a_deep_blob_slides_down_a_slope_at_g_sin_a(ambient, degrees):
-    turn = {"rotate": [0, degrees, 0], "pivot": [0.7, 0, 0.9]}
-    slope = {"shape": rectangle(-3, -2, 4, 0.9), **turn}
-    blob = water(disc(0.7, 0.9, 0.21), **turn)
-    moments = play(plane(1.8, 1.4, 180, 0.25, 10, ambient=ambient, obstacles=[slope], fluids=[blob]))
-    angle = math.radians(degrees)
-    along = fit_path(moments)[2] @ [math.cos(angle), 0, -math.sin(angle)]
-    assert along == pytest.approx(G * math.sin(angle), rel=0.05)
+    assert abs(sliding_error(degrees, ambient=ambient, solver={"cfl": 1})) < 0.05
 
 
 def test_a_piston_in_a_sealed_vessel_warns():

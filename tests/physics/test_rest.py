@@ -72,3 +72,21 @@ def test_a_weightless_drop_stays_round_and_in_place():
     last = play(plane(0.04, 0.04, 40, 1.0, 4, gravity=WEIGHTLESS, fluids=[water(disc(0.0203, 0.0196, 0.01))]))[-1]
     radii = np.linalg.norm(last.surface().points[:, ::2] - [0.0203, 0.0196], axis=1)
     assert radii == pytest.approx(0.01, abs=0.25 * last.cell)
+
+
+def test_thirty_layers_of_little_over_a_cell_stay_as_they_are():
+    materials = {f"m{k}": {"density": 3000 - 60 * k, "viscosity": 0.01, "tension": 0.03} for k in range(30)}
+    fluids = [fluid(f"m{k}", rectangle(-1, 0.012 * k, 1, 0.012 * (k + 1))) for k in range(30)]
+    first, last = play(plane(0.2, 0.4, 40, 0.5, 1, materials=materials, fluids=fluids))
+    for name in materials:
+        assert last.body(name).volume == pytest.approx(first.body(name).volume, rel=0.002)
+        assert last.body(name).centroid == pytest.approx(first.body(name).centroid, abs=0.01 * CELL)
+
+
+@pytest.mark.parametrize("level", [0.1, 0.103, 0.107])
+@pytest.mark.parametrize("seam", [0.24, 0.243])
+def test_two_level_liquids_have_no_groove_at_their_seam(level, seam):
+    fluids = [fluid("left", rectangle(-1, -1, seam, level)), fluid("right", rectangle(seam, -1, 1, level))]
+    materials = {name: {"density": 1000, "tension": 0} for name in ("left", "right")}
+    last = play(tank(0.2, 1, materials=materials, fluids=fluids))[-1]
+    assert np.abs(last.surface("air").points[:, 2] - level).max() < 0.05 * CELL

@@ -13,7 +13,7 @@ def test_a_dam_break_keeps_its_volume_in_closed_meshes(ambient):
     assert max(moment.statistics.droplets for moment in moments) > 0
     assert [moment.body().open_edges for moment in moments] == [0] * len(moments)
     assert max(moment.imbalance() for moment in moments) < 0.01
-    assert moments[-1].trimmed() < 0.1
+    assert moments[-1].moved() < 0.01
 
 
 @pytest.mark.parametrize("scene", [dam_break, sloshing])

@@ -148,7 +148,13 @@ impl Elasticity {
             (particle.position, particle.cell) = (end.point.into(), end.cell as u32);
         });
         let markers = self.surface.markers.par_iter_mut().with_min_len(TASK);
-        markers.for_each(|marker| marker.position = carry(marker.position, marker.material).point.into());
+        markers.for_each(|marker| {
+            // dn/dt = −∇(u·n).
+            let (stencil, normal) = (view.domain.stencil(view.domain.location(marker.position.into())), marker.normal);
+            let speeds = stencil.gather(velocities[LIQUID]).map(|velocity| velocity.truncate().dot(normal));
+            marker.normal = (normal - Vec3::from(stencil.gradient(speeds)) * dt).normalize_or_zero();
+            marker.position = carry(marker.position, marker.material).point.into();
+        });
     }
 
     /// Once everything has moved: holds the surface to its markers, opens the gaps at walls, and removes the particles
@@ -202,7 +208,7 @@ impl Elasticity {
         let is_placed =
             |particle: &StrainParticle| domain.location(particle.position.into()).cell == particle.cell as usize;
         self.particles.iter().all(|particle| is_sound(particle.position, particle.material) && is_placed(particle))
-            && self.surface.markers.iter().all(|marker| is_sound(marker.position, marker.material))
+            && self.surface.markers.iter().all(|marker| is_sound(marker.position + marker.normal, marker.material))
     }
 }
 

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec3, Vec3A, Vec4};
 
-use crate::grid::{Field, trilinear};
+use crate::grid::{Field, Stencil, trilinear};
 use crate::interface::{Label, LevelSet};
 use crate::solids::WalledGrid;
 use crate::state::{CellKind, MaterialConstants};
@@ -35,9 +35,11 @@ pub struct SurfaceMarker {
     /// Lattice coordinates.
     pub position: Vec3,
     pub material: u32,
+    /// Outward, or zero until it is known.
+    pub normal: Vec3,
 }
 
-columns!(SurfaceMarker { "position": position, "material": material });
+columns!(SurfaceMarker { "position": position, "material": material, "normal": normal });
 
 /// What the markers around a cell ask of it.
 #[derive(Clone, Copy, Default)]
@@ -77,8 +79,10 @@ impl SurfaceMarkers {
             let own = level_set.like_corner(&stencil, constants.kinds[marker.material as usize])?;
             let corners = level_set.signed_corners(&stencil, own);
             let depth = trilinear(corners, stencil.share);
+            let normal = -stencil.gradient(corners).normalize_or_zero();
+            let counts = !is_at_triple_line(domain, level_set, &stencil, own);
             (depth.abs() <= REACH && !touches_wall(domain, location.cell))
-                .then(|| (own, depth, -stencil.gradient(corners).normalize_or_zero()))
+                .then(|| if counts { (own, depth, normal) } else { (own, 0.0, Vec3A::ZERO) })
         };
         let found: Vec<_> = self.markers.iter().map(locate).collect();
         let mut bodies = BTreeMap::<Label, Fit>::new();
@@ -113,7 +117,7 @@ impl SurfaceMarkers {
         let is_free = |cell: usize| cell_kinds.get(cell).is_none_or(|&cell_kinds| cell_kinds == CellKind::Ordinary);
         let is_pinned = |material: usize| constants.solids[material].keeps_its_surface();
         let (demands, mut asked) = (&mut self.demands, Vec::new());
-        self.markers.retain(|marker| {
+        self.markers.retain_mut(|marker| {
             let (location, kind) = (domain.location(marker.position.into()), constants.kinds[marker.material as usize]);
             if !is_pinned(kind.material()) || !is_free(location.cell) || demands[location.cell].weight > CROWD {
                 return false;
@@ -121,16 +125,34 @@ impl SurfaceMarkers {
             let stencil = domain.stencil(location);
             let labels = stencil.gather(&level_set.label);
             let Some(own) = labels.into_iter().find(|label| label.is_like(kind)) else { return false };
-            let depth = trilinear(level_set.signed_corners(&stencil, own), stencil.share);
-            let other = labels.into_iter().find(|label| !label.joins(own));
+            let corners = level_set.signed_corners(&stencil, own);
+            let (depth, other) =
+                (trilinear(corners, stencil.share), labels.into_iter().find(|label| !label.joins(own)));
             // A wall is no interface, so a marker that rests on one waits until the body leaves it.
             if touches_wall(domain, location.cell) && (other.is_none() || depth.abs() > REACH) {
                 return true;
             }
-            let Some(other) = other.filter(|_| depth.abs() <= REACH) else { return false };
+            let Some(other) = other else { return false };
+            // At a triple line the distances outside may be to another interface, so the marker's own plane places the body.
+            let is_at_line = is_at_triple_line(domain, level_set, &stencil, own);
+            if !is_at_line || marker.normal == Vec3::ZERO {
+                marker.normal = (-stencil.gradient(corners).normalize_or_zero()).into();
+            }
+            if !is_at_line && depth.abs() > REACH {
+                return false;
+            }
             for ((cell, weight), label) in stencil.cells.into_iter().zip(stencil.weights()).zip(labels) {
-                if weight > 0.0 && (label.joins(own) || label.joins(other)) {
-                    let (shift, rival) = if label.joins(own) { (-depth, other) } else { (depth, own) };
+                let (below, distance) = (
+                    Vec3A::from(marker.normal).dot(location.point - domain.grid.centre(cell)),
+                    level_set.distance[cell],
+                );
+                let (shift, rival) = match (label.joins(own), is_at_line) {
+                    (true, false) => (-depth, other),
+                    (false, false) => (depth, own),
+                    (true, true) => (below - distance, other),
+                    (false, true) => ((-below - distance).min(0.0), own),
+                };
+                if weight > 0.0 {
                     let demand = &mut demands[cell];
                     asked.extend((demand.weight == 0.0).then_some(cell));
                     *demand = Demand { shift: demand.shift + weight * shift, weight: demand.weight + weight, rival };
@@ -160,12 +182,30 @@ impl SurfaceMarkers {
                 let weight = (1.0 - share) * demands[cell].weight + share * demands[next].weight;
                 if weight < BARE && !level_set.label[next].joins(own) && !domain.is_in_solid(next) {
                     let position = domain.grid.centre(cell) + Vec3A::AXES[axis] * if high { share } else { -share };
-                    self.markers.push(SurfaceMarker { position: position.into(), material: own.material() as u32 });
+                    let (position, material) = (position.into(), own.material() as u32);
+                    let normal = (-level_set.gradient(domain, cell).normalize_or_zero()).into();
+                    self.markers.push(SurfaceMarker { position, material, normal });
                 }
             });
         }
         asked.into_iter().for_each(|cell| demands[cell] = Demand::default());
     }
+}
+
+/// Whether a stencil's cells, or their neighbours, are of two fluids besides `own`.
+fn is_at_triple_line(domain: &WalledGrid, level_set: &LevelSet, stencil: &Stencil, own: Label) -> bool {
+    let (mut first, mut has_second) = (None, false);
+    let mut note = |cell: usize| {
+        let label = level_set.label[cell];
+        has_second |= !label.joins(own) && !label.joins(*first.get_or_insert(label));
+    };
+    for cell in stencil.cells {
+        note(cell);
+        if !level_set.label[cell].joins(own) {
+            domain.for_neighbours(cell, |next, _, _| note(next));
+        }
+    }
+    has_second
 }
 
 pub fn touches_wall(domain: &WalledGrid, cell: usize) -> bool {
