@@ -346,9 +346,8 @@ impl Inflow {
         }
         self.has_delivered = true;
         // A shape in several parts feeds several regions.
-        let each = std::mem::take(&mut self.owed) / cells.len() as f64;
-        let middle = velocity * (0.5 * dt * share);
-        cells.iter().for_each(|&cell| accounts.emit(level_set.label[cell], grid.centre(cell) + middle, each));
+        let volume = std::mem::take(&mut self.owed);
+        book_emission(domain, &cells, velocity * (dt * share), volume, level_set, accounts);
         Ok(filled)
     }
 
@@ -479,4 +478,28 @@ fn fill_path(
 /// The velocity of the nozzle itself.
 fn drift(grid: &Grid, shape: &Posed, cell: usize) -> Vec3A {
     (shape.velocity(grid.scene_point(grid.centre(cell))) / grid.dx).as_vec3a() * grid.freedom()
+}
+
+/// Books what a nozzle's `cells` have delivered. As their fluid moves on by `travel`, it leaves room at their back; the
+/// rest wells up all through them.
+fn book_emission(
+    domain: &WalledGrid,
+    cells: &[usize],
+    travel: Vec3A,
+    volume: f64,
+    level_set: &LevelSet,
+    accounts: &mut VolumeAccounts,
+) {
+    let (grid, nozzle) = (&domain.grid, cells.iter().copied().collect::<std::collections::BTreeSet<_>>());
+    let faces = cells.iter().flat_map(|&cell| (0..3).map(move |axis| (cell, axis)));
+    let backs: Vec<_> =
+        faces.filter(|&(cell, axis)| !nozzle.contains(&grid.beside(cell, axis, travel[axis] < 0.0))).collect();
+    let room: f64 = backs.iter().map(|&(_, axis)| f64::from(travel[axis].abs())).sum();
+    let share = (volume / room.max(1e-12)).min(1.0);
+    for (cell, axis) in backs.into_iter().filter(|&(_, axis)| travel[axis] != 0.0) {
+        let face = grid.centre(cell) - 0.5 * travel[axis].signum() * Vec3A::AXES[axis];
+        accounts.emit(level_set.label[cell], face + 0.5 * travel, share * f64::from(travel[axis].abs()));
+    }
+    let each = (volume - share * room) / cells.len() as f64;
+    cells.iter().for_each(|&cell| accounts.emit(level_set.label[cell], grid.centre(cell) + 0.5 * travel, each));
 }

@@ -55,7 +55,12 @@ pub struct Deposits<T> {
 
 impl<T: Copy + Default + AddAssign + Mul<f32, Output = T>> Deposits<T> {
     pub fn new(lattice: SplineLattice) -> Self {
-        Self { lattice, blocks: Vec::new(), places: HashMap::default(), last: 0 }
+        Self {
+            lattice,
+            blocks: Vec::new(),
+            places: HashMap::with_capacity_and_hasher(512, FixedState::default()),
+            last: 0,
+        }
     }
 
     #[inline(always)]
@@ -132,11 +137,14 @@ impl<N: Default> SplineSums<N> {
     #[inline(always)]
     pub fn sample(&self, key: u32, point: Vec3A, value: impl Fn(&N) -> f32) -> f32 {
         let (first, weights) = self.lattice.around(point);
-        let term = |k: usize| {
-            let weight = weights[k % 3].x * weights[k / 3 % 3].y * weights[k / 9].z;
-            self.find(key, self.lattice.node(first, k)).map_or(0.0, |entry| weight * value(&self.values[entry]))
-        };
-        (0..27).map(term).sum()
+        let mut sum = 0.0;
+        for row in 0..9 {
+            let first = self.lattice.node(first, 3 * row);
+            let at = |x: usize| self.find(key, first + x).map_or(0.0, |entry| value(&self.values[entry]));
+            let along = weights[0].x * at(0) + weights[1].x * at(1) + weights[2].x * at(2);
+            sum += along * weights[row % 3].y * weights[row / 3].z;
+        }
+        sum
     }
 }
 

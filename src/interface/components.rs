@@ -9,6 +9,9 @@ use crate::grid::PAD;
 use crate::solids::{WalledGrid, link};
 use crate::union_find::UnionFind;
 
+/// Cells that are compared at once.
+const STRIDE: usize = 16;
+
 /// Linked cells in one row that share a label.
 #[derive(Clone, Debug)]
 pub struct Run {
@@ -28,8 +31,13 @@ pub struct Components {
 
 impl Components {
     /// Linked cells whose labels join are one component.
-    pub fn find(domain: &WalledGrid, label_of: impl Fn(usize) -> Label + Sync) -> Self {
-        let planes = Self::runs(domain, label_of);
+    pub fn find(domain: &WalledGrid, labels: &[Label]) -> Self {
+        Self::find_by(domain, labels, |label| label)
+    }
+
+    /// The same, with labels that follow from another field.
+    pub fn find_by<T: Copy + Sync>(domain: &WalledGrid, field: &[T], label_of: impl Fn(T) -> Label + Sync) -> Self {
+        let planes: Vec<_> = domain.grid.planes().map(|z| runs_in_plane(domain, z, field, &label_of)).collect();
         let mut firsts = vec![0];
         planes.iter().for_each(|runs| firsts.push(firsts[firsts.len() - 1] + runs.len()));
         let mut runs = planes.concat();
@@ -58,8 +66,8 @@ impl Components {
     }
 
     /// The runs of each plane, not yet joined.
-    pub(super) fn runs(domain: &WalledGrid, label_of: impl Fn(usize) -> Label + Sync) -> Vec<Vec<Run>> {
-        domain.grid.planes().map(|z| runs_in_plane(domain, z, &label_of)).collect()
+    pub(super) fn runs(domain: &WalledGrid, labels: &[Label]) -> Vec<Vec<Run>> {
+        domain.grid.planes().map(|z| runs_in_plane(domain, z, labels, |label| label)).collect()
     }
 
     /// Each component's cells whose centre is in no solid.
@@ -76,13 +84,23 @@ impl Components {
     }
 }
 
-fn runs_in_plane(domain: &WalledGrid, z: usize, label_of: &impl Fn(usize) -> Label) -> Vec<Run> {
+fn runs_in_plane<T: Copy>(domain: &WalledGrid, z: usize, field: &[T], label_of: impl Fn(T) -> Label) -> Vec<Run> {
     let mut runs = Vec::new();
     for row in domain.grid.rows(z) {
         let mut start = row.start;
         while start < row.end {
-            let (label, mut end) = (label_of(start), start + 1);
-            while domain.links[end] & link::LOW[0] != 0 && label_of(end) == label {
+            let (label, mut end) = (label_of(field[start]), start + 1);
+            while end + STRIDE <= row.end {
+                let (links, values) = (&domain.links[end..][..STRIDE], &field[end..][..STRIDE]);
+                let common = links.iter().fold(u8::MAX, |common, bits| common & bits);
+                if common & link::LOW[0] == 0
+                    || values.iter().fold(0, |odd, &value| odd | label_of(value).0 ^ label.0) != 0
+                {
+                    break;
+                }
+                end += STRIDE;
+            }
+            while domain.links[end] & link::LOW[0] != 0 && label_of(field[end]) == label {
                 end += 1;
             }
             if domain.is_live(start) {

@@ -24,7 +24,7 @@ impl Measure {
     pub fn of(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand) -> Self {
         let layers = (PAD - 1..PAD + domain.grid.size[2]).into_par_iter().with_min_len(2).with_max_len(2);
         Self {
-            runs: Components::runs(domain, |cell| level_set.label[cell]),
+            runs: Components::runs(domain, &level_set.label),
             moves: layers.map(|z| moves_in_layer(domain, level_set, band, z)).collect(),
         }
     }
@@ -77,7 +77,7 @@ impl LevelSet {
 /// A field's mean over each slot's cells.
 pub fn mean_by_slot(domain: &WalledGrid, level_set: &LevelSet, field: &[f32], slots: usize) -> Vec<f64> {
     let mut sums = vec![(0.0, 0.0); slots];
-    for run in Components::runs(domain, |cell| level_set.label[cell]).iter().flatten() {
+    for run in Components::runs(domain, &level_set.label).iter().flatten() {
         let (sum, count) = &mut sums[run.label.slot()];
         *sum += f64::from(field[run.cells.clone()].iter().sum::<f32>());
         *count += run.cells.len() as f64;
@@ -125,6 +125,17 @@ fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, 
 #[inline(always)]
 fn share_cube(level_set: &LevelSet, cube: &Stencil, (middle, room): (Vec3A, f32), moves: &mut Vec<Parcel>) {
     let labels = cube.gather(&level_set.label);
+    let [first, last] = [labels.into_iter().min(), labels.into_iter().max()].map(Option::unwrap_or_default);
+    if first == last {
+        return;
+    }
+    // Nearly every cube that is cut has two regions.
+    if !first.joins(last) && labels.iter().all(|&label| label == first || label == last) {
+        let inside = labels.map(|label| label == first);
+        let corners = inside.iter().filter(|&&is_inside| is_inside).count();
+        let gain = room * (inside_share(cube.gather(&level_set.distance), inside) - corners as f32 / 8.0);
+        return moves.extend([Parcel::new(first, middle, gain), Parcel::new(last, middle, -gain)]);
+    }
     let (mut sides, mut count) = ([labels[0]; 8], 1);
     for label in labels {
         if !sides[..count].iter().any(|side| side.joins(label)) {
@@ -162,29 +173,33 @@ fn share_cube(level_set: &LevelSet, cube: &Stencil, (middle, room): (Vec3A, f32)
 
 /// The marching-cubes polyhedron as pyramids on its six faces, whose apex is the mean of the edge crossings.
 fn inside_share(phi: [f32; 8], inside: [bool; 8]) -> f32 {
-    const SQUARE: [[f32; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
     let (mut apex, mut crossings, mut areas) = (Vec3A::ZERO, 0.0, [0.0; 6]);
     for (face, area) in FACES.iter().zip(&mut areas) {
-        let (mut outline, mut count) = ([[0.0; 2]; 8], 0);
+        // From the share of each side that is inside: a triangle, a trapezoid, or the square less its corners outside.
+        let (mut sides, mut corners) = ([0.0; 4], 0);
         for k in 0..4 {
-            let (a, b, from, to) = (face[k], face[(k + 1) % 4], SQUARE[k], SQUARE[(k + 1) % 4]);
-            if inside[a] {
-                outline[count] = from;
-                count += 1;
-            }
+            let (a, b) = (face[k], face[(k + 1) % 4]);
+            corners += usize::from(inside[a]);
+            sides[k] = f32::from(inside[a]);
             if inside[a] != inside[b] {
                 let t = (phi[a].abs() + 1e-12) / (phi[a].abs() + phi[b].abs() + 2e-12);
-                outline[count] = [from[0] + t * (to[0] - from[0]), from[1] + t * (to[1] - from[1])];
-                count += 1;
+                sides[k] = if inside[a] { t } else { 1.0 - t };
                 apex += Stencil::CORNERS[a].lerp(Stencil::CORNERS[b], t);
                 crossings += 1.0;
             }
         }
-        let mut last = outline[count.max(1) - 1];
-        for &point in &outline[..count] {
-            *area += 0.5 * (last[0] * point[1] - point[0] * last[1]);
-            last = point;
-        }
+        let [a, b, c, d] = sides;
+        *area = match corners {
+            0 | 1 => 0.5 * (a + c) * (b + d),
+            2 if inside[face[0]] != inside[face[2]] => 0.5 * (a + b + c + d - 1.0),
+            _ => {
+                1.0 - 0.5
+                    * ((1.0 - a) * (1.0 - b) * f32::from(!inside[face[1]])
+                        + (1.0 - b) * (1.0 - c) * f32::from(!inside[face[2]])
+                        + (1.0 - c) * (1.0 - d) * f32::from(!inside[face[3]])
+                        + (1.0 - d) * (1.0 - a) * f32::from(!inside[face[0]]))
+            }
+        };
     }
     let apex = (apex / crossings).to_array();
     (0..3).map(|axis| areas[2 * axis] * apex[axis] + areas[2 * axis + 1] * (1.0 - apex[axis])).sum::<f32>() / 3.0

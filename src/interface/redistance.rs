@@ -1,5 +1,7 @@
 //! Restoring |∇φ| = 1 without moving the interface.
 
+use arrayvec::ArrayVec;
+
 use super::{BAND, LevelSet, NarrowBand};
 use crate::grid::{map_cells, store};
 use crate::solids::WalledGrid;
@@ -47,6 +49,24 @@ impl LevelSet {
                 }
             });
             (self.distance[cell] * sum / count).min(1.5)
+        });
+        store(&mut self.distance, &band.cells[0], &values, |distance, value| *distance = *value);
+    }
+
+    /// Mends true distances at triple lines. A cell there holds that to the nearer interface, so the other one would dip
+    /// toward it. The cell across that one is scaled to put the crossing back.
+    pub fn place_triple_lines(&mut self, domain: &WalledGrid, band: &NarrowBand) {
+        let values = map_cells(&band.cells[0], |cell| {
+            let (own, mut others) = (self.distance[cell], ArrayVec::<_, 6>::new());
+            domain.for_neighbours(cell, |next, axis, high| {
+                others.extend((!self.label[next].joins(self.label[cell])).then_some((next, axis, high)));
+            });
+            let [(across, axis, high)] = others[..] else { return own };
+            let (pair, mut has_third) = ([self.label[cell], self.label[across]], false);
+            domain.for_neighbours(across, |next, _, _| has_third |= !pair.iter().any(|it| it.joins(self.label[next])));
+            let Some(behind) = domain.neighbour(cell, axis, !high).filter(|_| has_third) else { return own };
+            let depth = (self.distance[behind] - own).min(1.0) - own;
+            if depth > self.distance[across] { own * self.distance[across] / depth } else { own }
         });
         store(&mut self.distance, &band.cells[0], &values, |distance, value| *distance = *value);
     }

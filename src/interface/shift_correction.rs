@@ -50,15 +50,27 @@ impl Patch {
     }
 }
 
-/// Puts each of some cells deeper in its own region by its shift, as far as one shift may.
-pub fn shift_patches(level_set: &mut LevelSet, cells: &[u32], patches: &[Patch], shifts: &[f32]) {
+/// Puts each of some cells deeper in its own region by its shift, as far as one shift may. Returns the volume that
+/// each of the `slots` gains, in cells.
+pub fn shift_patches(
+    level_set: &mut LevelSet,
+    cells: &[u32],
+    patches: &[Patch],
+    shifts: &[f32],
+    slots: usize,
+) -> Vec<f64> {
+    let mut gained = vec![0.0; slots];
     let shifted = cells.iter().zip(patches).zip(shifts).map(|((&cell, patch), shift)| {
-        let depth = level_set.distance[cell as usize] + shift.clamp(-MOST_SHIFT, MOST_SHIFT);
+        let shift = shift.clamp(-MOST_SHIFT, MOST_SHIFT);
+        gained[patch.own.slot()] += f64::from(shift * patch.area);
+        gained[patch.other.slot()] -= f64::from(shift * patch.area);
+        let depth = level_set.distance[cell as usize] + shift;
         (if depth < 0.0 { patch.other } else { patch.own }, depth.abs())
     });
     let shifted: Vec<_> = shifted.collect();
     store(&mut level_set.label, cells, &shifted, |label, value| *label = value.0);
     store(&mut level_set.distance, cells, &shifted, |distance, value| *distance = value.1);
+    gained
 }
 
 /// Shifts the interface between regions a and b by (λ_a − λ_b) · the `activity` of the cells on its sides.
@@ -89,18 +101,8 @@ pub fn shift_correction(
         }
     };
 
-    let mut gained = vec![0.0; regions.slot_count()];
-    let shifts: Vec<_> = (patches.iter())
-        .map(|&Patch { own, other, area, weight, .. }| {
-            let shift =
-                ((potential[own.slot()] - potential[other.slot()]) as f32 * weight).clamp(-MOST_SHIFT, MOST_SHIFT);
-            gained[own.slot()] += f64::from(shift * area);
-            gained[other.slot()] -= f64::from(shift * area);
-            shift
-        })
-        .collect();
-    shift_patches(level_set, cells, &patches, &shifts);
-    gained
+    let shift = |patch: &Patch| (potential[patch.own.slot()] - potential[patch.other.slot()]) as f32 * patch.weight;
+    shift_patches(level_set, cells, &patches, &patches.iter().map(shift).collect::<Vec<_>>(), regions.slot_count())
 }
 
 /// Each region has a say over half of each of its interfaces (Santos 19).

@@ -91,7 +91,7 @@ proptest! {
             }
             count += usize::from(is_new);
         }
-        let components = Components::find(&domain, label_of);
+        let components = Components::find(&domain, &(0..domain.grid.len()).map(label_of).collect::<Vec<_>>());
         prop_assert!(grid.cells().all(|cell| components.component_at(cell) == plain[cell]));
     }
 }
@@ -177,7 +177,7 @@ fn a_split_and_a_merge_keep_the_target() {
     let (domain, mut regions) = (WalledGrid::new(&grid, &walls), Regions::default());
     assert_eq!([regions.create(AIR, 0.0, 0).unwrap(), regions.create(WATER, 900.0, 0).unwrap()], [AIR, WATER]);
     let follow = |level_set: &mut LevelSet, band: &NarrowBand, regions: &mut Regions| {
-        let families = regions.follow(&Components::find(&domain, |cell| level_set.label[cell]), level_set).unwrap();
+        let families = regions.follow(&Components::find(&domain, &level_set.label), level_set).unwrap();
         regions.set_enclosed(&enclosed_volumes(&domain, level_set, band, regions.slot_count()));
         families.iter().for_each(|family| regions.share_target(family, Region::volume));
         regions
@@ -200,7 +200,7 @@ fn cells_of_a_region_that_has_ended_start_an_empty_one() {
     regions.create(AIR, 1000.0, 0).unwrap();
     let mut level_set = LevelSet::filled(&grid, AIR);
     grid.row(4, 4).for_each(|cell| level_set.stamp_cell(cell, WATER.with_slot(0), 0.5));
-    regions.follow(&Components::find(&domain, |cell| level_set.label[cell]), &mut level_set).unwrap();
+    regions.follow(&Components::find(&domain, &level_set.label), &mut level_set).unwrap();
     let found: Vec<_> = regions.iter().map(|region| (region.label, region.target)).collect();
     assert_eq!(found, [(AIR, 1000.0), (WATER, 0.0)]);
 }

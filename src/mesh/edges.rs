@@ -60,12 +60,13 @@ impl<'a> Edges<'a> {
         let vertex = |(node, axis): Edge| {
             let (at, axis) = (field.grid.coordinates(node as usize), usize::from(axis));
             let [mut here, mut next] = [at, step(at, axis)].map(|end| Sample::new(field, field.node(end)));
+            // Beside a triple line a distance may be that to the third fluid, and its gradient would round the corner.
             match [
                 field.touches_third(&here.point, next.point.label),
                 field.touches_third(&next.point, here.point.label),
             ] {
-                [true, false] => here.continue_from(field, &next, axis),
-                [false, true] => next.continue_from(field, &here, axis),
+                [true, false] => here.gradient = -next.gradient,
+                [false, true] => next.gradient = -here.gradient,
                 _ => {}
             }
             lattice_crossing(field, &here, &next, axis)
@@ -220,17 +221,6 @@ impl Sample {
         let gradient =
             if field.label[source] == point.label { field.gradient(source) } else { -field.gradient(source) };
         Self { point, gradient, velocity: field.velocity(&point) }
-    }
-
-    /// Beside a triple line a distance may be that to the third fluid, and the interface would dip toward it. This takes
-    /// the distance and the gradient from the other end of an edge instead.
-    fn continue_from(&mut self, field: &Field, other: &Self, axis: usize) {
-        let is_high = other.point.position[axis] > self.point.position[axis];
-        if let Some(rise) = field.rise(&other.point, axis, is_high).filter(|_| self.point.source != other.point.source)
-        {
-            self.point.distance = self.point.distance.max(rise.min(1.0) - other.point.distance);
-            self.gradient = -other.gradient;
-        }
     }
 
     /// The pinned vertex where the interface passes between two samples of different regions.

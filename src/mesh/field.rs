@@ -242,14 +242,8 @@ impl<'a> Field<'a> {
     /// Whether a node's cell has a neighbour in neither its own region nor `other`.
     #[inline]
     pub fn touches_third(&self, point: &Point, other: Label) -> bool {
-        self.neighbours(point.source as usize).any(|next| ![point.label, other].contains(&self.label[next]))
-    }
-
-    /// How much deeper in a node's region the next cell along an axis is, if it is in that region.
-    pub fn rise(&self, point: &Point, axis: usize, high: bool) -> Option<f32> {
-        let (cell, next) = (point.source as usize, self.beside(point.source as usize, axis)[usize::from(high)]?);
-        (self.label[cell] == point.label && self.label[next] == point.label)
-            .then(|| self.distance[next] - self.distance[cell])
+        let is_third = |next: Option<usize>| next.is_some_and(|next| ![point.label, other].contains(&self.label[next]));
+        (0..3).any(|axis| self.beside(point.source as usize, axis).into_iter().any(is_third))
     }
 
     /// The slope along an axis of the distance that is positive in region `own`.

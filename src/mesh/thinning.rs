@@ -222,11 +222,14 @@ fn heights(
 /// Moves the vertices, with the proportion of their `give` at which the triangles sweep the `goal`. That is told what they
 /// would sweep with none. Returns what they have swept, in cells.
 fn shift(soup: &mut Soup, shifts: &[Shift], triangles: &[Triangle], goal: impl Fn(f64) -> f64) -> f64 {
+    let moves =
+        |&index: &u32| shifts[index as usize].wanted != Vec3A::ZERO || shifts[index as usize].give != Vec3A::ZERO;
+    let triangles: &[Triangle] = &triangles.par_iter().copied().filter(|it| it.iter().any(moves)).collect::<Vec<_>>();
     let sweep = |proportion: f32| swept(soup, shifts, triangles, proportion).map(|sixfold| sixfold / 6.0);
     let (mut proportion, [mut volume, mut slope]) = (0.0, sweep(0.0));
     let goal = goal(volume);
     for _ in 0..4 {
-        if slope > 0.0 {
+        if slope > 0.0 && (goal - volume).abs() > 1e-4 * slope {
             proportion = (proportion + ((goal - volume) / slope) as f32).clamp(-0.9, 0.9);
             [volume, slope] = sweep(proportion);
         }

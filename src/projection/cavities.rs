@@ -19,9 +19,11 @@ impl Cavities {
     /// Also marks the vented regions. `cell_kinds` is a field, or empty in a scene where no volume comes or goes.
     pub fn find(view: &StepView, cell_kinds: &[CellKind], regions: &mut Regions) -> Self {
         let (domain, labels, constants) = (&view.domain, &view.level_set.label, view.constants);
-        let components = Components::find(domain, |cell| {
-            Label::new(usize::from(cell_kinds.get(cell) == Some(&CellKind::Inflow)), false, 0)
-        });
+        let label_of = |kind: CellKind| Label::new(usize::from(kind == CellKind::Inflow), false, 0);
+        let components = match cell_kinds {
+            [] => Components::find_by(domain, domain.links, |_| label_of(CellKind::Ordinary)),
+            _ => Components::find_by(domain, cell_kinds, label_of),
+        };
         let is_porous = !cell_kinds.is_empty() && constants.open_sides().next().is_none();
         let mut cavities = Self {
             is_vented: vec![false; components.count],

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::tracking::{measure_volumes, redistance};
 use super::volume_control::trim;
-use crate::grid::{Deposits, SplineLattice, SplineSums, map_cells};
+use crate::grid::{Deposits, SplineLattice, SplineSums, kernel, map_cells};
 use crate::interface::{Family, Label, LevelSet, MOST_SHIFT, Parcel, Patch, Regions, ShiftMethod, shift_patches};
 use crate::scene::VolumeControl;
 use crate::solids::WalledGrid;
@@ -24,6 +24,9 @@ const LARGE_ERROR: (f64, f64) = (0.003, 0.3);
 /// The same, for an error that the rounds have failed to mend. Where two fluids both have too much, neither can give way
 /// to the other. The default control then trims them, and counts that as moved.
 const STUCK: (f64, f64) = (0.01, 1.0);
+
+/// The same, for an error that one shift can be trusted with.
+const UNMEASURED: (f64, f64) = (0.03, 1.0);
 
 /// Rounds go on only while each leaves less than this share of the error; or this, after an obstacle has been placed.
 const LEAST_PROGRESS: (f64, f64) = (0.9, 0.995);
@@ -84,8 +87,9 @@ struct Correction<'a> {
     is_placing: bool,
 }
 
-/// Shifts the interfaces, and leaves the regions measured. The band's first layer and the measure must be up to date.
-pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Fluid) {
+/// Shifts the interfaces. The band's first layer and the measure must be up to date. Unless the regions are to be measured
+/// before the next step, a small shift is left unmeasured: that step carries the old measure and all its errors.
+pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will_measure: bool, fluid: &mut Fluid) {
     let families = std::mem::take(&mut fluid.accounts.families);
     if !world.scene.solver.volume_control.is_local() {
         return fluid.accounts.owed.clear();
@@ -96,8 +100,8 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], flui
         let patches = correction.patches(world, cell_kinds, fluid);
         let owed = correction.find_errors(world, &patches, fluid);
         let excess = correction.excess(&owed, fluid, LARGE_ERROR);
-        let gains = excess < last_excess * if is_placing { LEAST_PROGRESS.1 } else { LEAST_PROGRESS.0 };
-        let is_last = round > 0 && (excess == 0.0 || !gains || (round >= MOST_ROUNDS && !is_placing));
+        let has_gained = excess < last_excess * if is_placing { LEAST_PROGRESS.1 } else { LEAST_PROGRESS.0 };
+        let is_last = round > 0 && (excess == 0.0 || !has_gained || (round >= MOST_ROUNDS && !is_placing));
         // In later rounds, a whole body's error is what is left of that in the first.
         for body in correction.bodies.iter().filter(|body| !body.label.is_gas() && (round == 0 || !body.is_whole)) {
             fluid.accounts.materials[body.label.material()].moved += (body.in_core - body.unplaced).abs();
@@ -115,7 +119,11 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], flui
             return;
         }
         last_excess = if round > 0 { excess } else { f64::INFINITY };
-        correction.shift(world, &patches, &owed, fluid);
+        let gains = correction.shift(world, &patches, &owed, fluid);
+        if round == 0 && !will_measure && !is_placing && correction.excess(&owed, fluid, UNMEASURED) == 0.0 {
+            correction.keep_owed(world, owed, fluid);
+            return fluid.accounts.regions.iter_mut().for_each(|region| region.enclosed += gains[region.label.slot()]);
+        }
         if round > 0 {
             // Several shifts go further than the distances reach.
             redistance(world, fluid);
@@ -207,11 +215,7 @@ impl<'a> Correction<'a> {
     fn find_errors(&mut self, world: &World, patches: &[Patch], fluid: &Fluid) -> Vec<(u32, Vec3A, f32)> {
         let (domain, regions) = (world.domain(), &fluid.accounts.regions);
         let is_held: Vec<bool> = self.keys.iter().map(Option::is_some).collect();
-        let deposit = |parcels: Vec<Parcel>| {
-            let mut deposits = Deposits::new(self.lattice);
-            parcels.iter().for_each(|it| deposits.add(it.label.slot() as u32, it.position.into(), it.volume));
-            deposits
-        };
+        let deposit = |parcels: Vec<Parcel>| deposit(self.lattice, &parcels);
         let slabs = fluid.accounts.measured.slabs(&domain, &is_held);
         let shown: Vec<_> = slabs.chain(rayon::iter::once(self.displaced(fluid).collect())).map(deposit).collect();
         let parts = fluid.interface.band.cells[0].par_chunks(4096).zip(patches.par_chunks(4096));
@@ -297,7 +301,8 @@ impl<'a> Correction<'a> {
         allowed.into_iter().map(|left| (-left).max(0.0)).sum()
     }
 
-    fn shift(&mut self, world: &World, patches: &[Patch], errors: &[(u32, Vec3A, f32)], fluid: &mut Fluid) {
+    /// Returns what each slot gains, to first order.
+    fn shift(&mut self, world: &World, patches: &[Patch], errors: &[(u32, Vec3A, f32)], fluid: &mut Fluid) -> Vec<f64> {
         self.gather(errors);
         self.nodes.iter_mut().for_each(|(_, node)| node.gathered /= node.interface.w + AREA_FLOOR);
         let cells = &fluid.interface.band.cells[0];
@@ -311,7 +316,7 @@ impl<'a> Correction<'a> {
                 };
                 Some(wish(own, other) - wish(other, own)).filter(|shift| shift.abs() > LEAST_SHIFT).unwrap_or(0.0)
             });
-        shift_patches(&mut fluid.interface.level_set, cells, patches, &shifts.collect::<Vec<_>>());
+        shift_patches(&mut fluid.interface.level_set, cells, patches, &shifts.collect::<Vec<_>>(), self.keys.len())
     }
 
     /// Leaves the errors for the next step. Each of the regions that have split takes those near it.
@@ -331,6 +336,16 @@ impl<'a> Correction<'a> {
             regions.share_target(family, |region| targets[region.label.slot()]);
         }
         fluid.accounts.owed = owed;
+    }
+}
+
+kernel! {
+    fn deposit(lattice: SplineLattice, parcels: &[Parcel]) -> Deposits<f32> {
+        let mut deposits = Deposits::new(lattice);
+        for parcel in parcels {
+            deposits.add(parcel.label.slot() as u32, parcel.position.into(), parcel.volume);
+        }
+        deposits
     }
 }
 

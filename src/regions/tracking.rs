@@ -37,7 +37,7 @@ fn shed_droplets(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mu
     let Fluid { interface, accounts, flow, markers, droplets, .. } = fluid;
     let level_set = &mut interface.level_set;
     level_set.extend_into_walls(&domain, -step.gravity().normalize_or_zero(), &world.constants.densities);
-    let mut components = Components::find(&domain, |cell| level_set.label[cell]);
+    let mut components = Components::find(&domain, &level_set.label);
     let tails = dynamics.tails(&components, flow, &film_sources);
     let is_tiny = |run: &Run, cells: u32| {
         let least = least_cells(&world.grid, run.label);
@@ -49,7 +49,7 @@ fn shed_droplets(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mu
     };
     let tiny = level_set.dissolve_tiny(&domain, &components, is_tiny);
     if !tiny.is_empty() {
-        components = Components::find(&domain, |cell| level_set.label[cell]);
+        components = Components::find(&domain, &level_set.label);
     }
     level_set.mirror_ghosts(&world.grid);
     let mut escaped = markers.phases.each_mut().map(|markers| markers.take_escaped(&domain, level_set)).concat();

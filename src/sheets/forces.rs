@@ -75,9 +75,8 @@ pub fn accelerate(world: &World, step: &Step, around: &[Neighbourhood], fluid: &
     for ((particle, own), (pull, drag)) in fluid.sheets.iter().zip(around).zip(to_roots.into_iter().zip(dragged)) {
         let Some(root) = own.root else { continue };
         let foot = domain.move_to(domain.location(particle.point()), particle.point() + root.toward * (root.gap + 0.3));
-        let (liquid, volume) = ((root.region, world.constants.density(root.region)), particle.volume.max(0.5));
-        let change = (pull + drag * particle.volume) / volume;
-        fluid.impulses.strike((&domain, &fluid.interface.level_set), foot, liquid, volume, change);
+        let momentum = (pull + drag * particle.volume) * world.constants.density(root.region);
+        fluid.impulses.push((&domain, &fluid.interface.level_set), foot, root.region, momentum);
     }
 }
 

@@ -149,12 +149,16 @@ pub fn eject(world: &World, Fluid { interface, accounts, flow, markers, sheets, 
         {
             return false;
         }
-        let stencil = domain.stencil(domain.location(marker.position()));
+        let here = domain.location(marker.position());
+        if level_set.signed(here.cell, marker.label) > EJECTA_DEPTH + here.point.distance(here.centre) {
+            return false;
+        }
+        let stencil = domain.stencil(here);
         let corners = level_set.signed_corners(&stencil, marker.label);
-        let relative = Vec3A::from(marker.velocity) - Vec3A::from_vec4(stencil.sample(&flow.centre[LIQUID]));
+        let relative = || Vec3A::from(marker.velocity) - Vec3A::from_vec4(stencil.sample(&flow.centre[LIQUID]));
         trilinear(corners, stencil.share) < EJECTA_DEPTH
             && stencil.gather(&level_set.label).iter().all(|label| label.is_gas() || label.joins(marker.label))
-            && -relative.dot(stencil.gradient(corners).normalize_or_zero()) > EJECTA_SPEED * tearing
+            && -relative().dot(stencil.gradient(corners).normalize_or_zero()) > EJECTA_SPEED * tearing
     };
     for marker in markers.phases[LIQUID].extract(is_ejected) {
         let volume = accounts.withdraw(marker.label, marker.position(), PARTICLE_VOLUME.into()) as f32;

@@ -58,7 +58,7 @@ impl Solver {
         let (regions, level_set) = (&mut fluid.accounts.regions, &mut fluid.interface.level_set);
         regions.iter_mut().for_each(|region| region.is_vented = false);
         level_set.extend_into_walls(&domain, -step.gravity().normalize_or_zero(), &world.constants.densities);
-        let components = Components::find(&domain, |cell| level_set.label[cell]);
+        let components = Components::find(&domain, &level_set.label);
         let vanished = regions.take_vanished(&components).into_iter().map(|region| region.label).collect();
         warn_of_lost_fluids(world, &poured, &vanished, warnings);
         regions.follow(&components, level_set)?;
@@ -70,6 +70,7 @@ impl Solver {
 /// Makes the painted level set a distance.
 fn make_distance(world: &World, Fluid { interface, .. }: &mut Fluid, scratch: &mut Scratch) {
     let mut spare = scratch.scalars.take();
+    interface.level_set.place_triple_lines(&world.domain(), &interface.band);
     interface.level_set.normalise(&world.domain(), &interface.band, &mut spare);
     scratch.scalars.release(&mut spare);
     (0..3).for_each(|_| interface.level_set.redistance(&world.domain(), &interface.band));

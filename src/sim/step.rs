@@ -217,7 +217,16 @@ impl Solver {
             features.whitewater.note(&regions::track_regions(world, step, &sources.cell_kinds, fluid, scratch)?)
         );
         stage!("volume control", regions::shift_interfaces(world, step, &sources.cell_kinds, fluid));
-        stage!("volume correction", regions::correct_volumes(world, step, &sources.cell_kinds, fluid));
+        stage!("volume correction", {
+            let ends_frame = step.span.end >= world.scene.time.frame_end(clock.frame_start);
+            regions::correct_volumes(
+                world,
+                step,
+                &sources.cell_kinds,
+                ends_frame || world.constants.has_films(),
+                fluid,
+            );
+        });
         stage!("films", {
             if world.constants.has_films() {
                 films::drain_and_burst(world, step, fluid, scratch);

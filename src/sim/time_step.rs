@@ -11,7 +11,7 @@ use crate::transport::{interface_speeds, turning_rate};
 use crate::{Error, Result};
 
 /// The factor by which the fastest part of the interface may outrun the CFL number.
-const OUTRUN: f32 = 1.6;
+const OUTRUN: f32 = 1.9;
 
 /// The liquid may turn by this many radians in a step for each cell of the CFL number; but a step is no shorter for that
 /// than this share of the one that its speed allows.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use arrayvec::ArrayVec;
 use bytemuck::{Pod, Zeroable};
 use foldhash::fast::FixedState;
 use glam::{Vec3, Vec3A, Vec4};
@@ -52,6 +53,12 @@ impl Impulses {
         std::mem::take(&mut self.pending)
     }
 
+    /// Gives momentum to the cell of a fluid that is nearest to a point.
+    pub fn push(&mut self, (domain, level_set): (&WalledGrid, &LevelSet), at: Location, label: Label, momentum: Vec3A) {
+        let impulse = |cell: usize| Impulse { cell: cell as u32, label, momentum: momentum.into() };
+        self.pending.extend(nearest_cell(domain, level_set, at, label).map(impulse));
+    }
+
     /// Hands over the momentum of `volume` that meets its own fluid at a velocity of `relative`. What one cell cannot
     /// take goes to the next ones of that fluid, along its path first.
     pub fn strike(
@@ -62,13 +69,9 @@ impl Impulses {
         mut volume: f32,
         relative: Vec3A,
     ) {
-        let stencil = domain.stencil(at);
-        let corners = stencil.cells.into_iter().zip(stencil.weights());
-        let is_own = |cell: usize| level_set.label[cell].is_like(label) && domain.links[cell] != 0;
-        let Some((first, _)) = corners.filter(|corner| is_own(corner.0)).max_by(|a, b| a.1.total_cmp(&b.1)) else {
-            return;
-        };
-        let mut cells = vec![first];
+        let is_own = |cell: usize| level_set.label[cell].is_like(label);
+        let mut cells: ArrayVec<usize, { DEEPEST + 6 }> =
+            nearest_cell(domain, level_set, at, label).into_iter().collect();
         for turn in 0..DEEPEST {
             let Some(&cell) = cells.get(turn) else { break };
             let struck = self.struck.entry(cell).or_default();
@@ -80,12 +83,15 @@ impl Impulses {
             if volume <= 0.0 {
                 break;
             }
-            let known = cells.len();
-            domain.for_neighbours(cell, |next, _, _| {
-                cells.extend((is_own(next) && !cells.contains(&next)).then_some(next))
-            });
-            let ahead = |cell: &usize| domain.grid.centre(*cell).dot(relative);
-            cells[known..].sort_by(|a, b| ahead(b).total_cmp(&ahead(a)));
+            if cells.len() < DEEPEST {
+                let mut beside = ArrayVec::<(f32, usize), 6>::new();
+                domain.for_neighbours(cell, |next, axis, high| {
+                    let behind = if high { -relative[axis] } else { relative[axis] };
+                    beside.extend((is_own(next) && !cells.contains(&next)).then_some((behind, next)));
+                });
+                beside.sort_by(|a, b| a.0.total_cmp(&b.0));
+                cells.extend(beside.iter().map(|entry| entry.1));
+            }
         }
     }
 
@@ -112,4 +118,11 @@ impl Impulses {
             .map(|share| share.map_or(Vec3A::ZERO, |(place, coupling)| coupling * change(place)))
             .collect()
     }
+}
+
+fn nearest_cell(domain: &WalledGrid, level_set: &LevelSet, at: Location, label: Label) -> Option<usize> {
+    let stencil = domain.stencil(at);
+    let corners = stencil.cells.into_iter().zip(stencil.weights());
+    let own = corners.filter(|&(cell, _)| level_set.label[cell].is_like(label) && domain.links[cell] != 0);
+    own.max_by(|a, b| a.1.total_cmp(&b.1)).map(|corner| corner.0)
 }

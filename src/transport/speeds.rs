@@ -7,7 +7,7 @@ use crate::state::{GAS, LIQUID, Step, StepView, VelocityFields, World};
 use crate::{Error, Result};
 
 /// The share of the interface that may outrun the CFL number.
-const OUTLIERS: f32 = 0.02;
+const OUTLIERS: f32 = 0.06;
 
 /// The speed that all but the outliers keep to, and the highest. Gas counts only where it meets no liquid.
 pub fn interface_speeds(view: &StepView, flow: &VelocityFields) -> Result<(f32, f32)> {

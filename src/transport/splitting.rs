@@ -9,6 +9,9 @@ use glam::{Vec3A, Vec4};
 use crate::grid::{map_cells, store};
 use crate::state::{LIQUID, Step, StepView, VelocityFields};
 
+/// Cells.
+const SAMPLE: usize = 20_000;
+
 /// Adds that term to the change that the liquid's markers take up.
 pub fn correct_splitting(view: &StepView, step: &Step, flow: &mut VelocityFields) {
     let (down, fall) = (step.gravity() * step.force_dt).normalize_and_length();
@@ -37,7 +40,10 @@ pub fn correct_splitting(view: &StepView, step: &Step, flow: &mut VelocityFields
 /// the motion is in a sharp turn, as when a drop a few cells wide strikes.
 pub fn turning_rate(view: &StepView, flow: &VelocityFields) -> f32 {
     let (velocity, is_liquid) = (&flow.centre[LIQUID], |cell: usize| view.phase(cell) == LIQUID);
-    let terms = map_cells(&view.band.cells[0], |cell| {
+    // A sample of a large surface is enough.
+    let cells: Vec<u32> =
+        view.band.cells[0].iter().copied().step_by(view.band.cells[0].len() / SAMPLE * 2 + 1).collect();
+    let terms = map_cells(&cells, |cell| {
         if !is_liquid(cell) || view.domain.is_in_solid(cell) {
             return [0.0; 2];
         }
@@ -51,10 +57,12 @@ pub fn turning_rate(view: &StepView, flow: &VelocityFields) -> f32 {
 /// ∂u/∂x, ∂u/∂y and ∂u/∂z, from the linked neighbours that are known.
 #[inline(always)]
 fn slopes(view: &StepView, velocity: &[Vec4], cell: usize, is_known: impl Fn(usize) -> bool) -> [Vec3A; 3] {
-    [0, 1, 2].map(|axis| {
-        let [low, high] =
-            [false, true].map(|high| view.domain.neighbour(cell, axis, high).filter(|&next| is_known(next)));
+    let mut slopes = [Vec3A::ZERO; 3];
+    for (axis, slope) in slopes.iter_mut().enumerate() {
+        let low = view.domain.neighbour(cell, axis, false).filter(|&next| is_known(next));
+        let high = view.domain.neighbour(cell, axis, true).filter(|&next| is_known(next));
         let difference = Vec3A::from_vec4(velocity[high.unwrap_or(cell)] - velocity[low.unwrap_or(cell)]);
-        difference * if low.is_some() && high.is_some() { 0.5 } else { 1.0 }
-    })
+        *slope = difference * if low.is_some() && high.is_some() { 0.5 } else { 1.0 };
+    }
+    slopes
 }

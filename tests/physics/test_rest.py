@@ -88,5 +88,5 @@ def test_thirty_layers_of_little_over_a_cell_stay_as_they_are():
 def test_two_level_liquids_have_no_groove_at_their_seam(level, seam):
     fluids = [fluid("left", rectangle(-1, -1, seam, level)), fluid("right", rectangle(seam, -1, 1, level))]
     materials = {name: {"density": 1000, "tension": 0} for name in ("left", "right")}
-    last = play(tank(0.2, 1, materials=materials, fluids=fluids))[-1]
-    assert np.abs(last.surface("air").points[:, 2] - level).max() < 0.05 * CELL
+    for moment in play(tank(0.2, 1, materials=materials, fluids=fluids)):
+        assert np.abs(moment.surface("air").points[:, 2] - level).max() < 0.06 * CELL

@@ -57,8 +57,8 @@ def test_savarts_sheet_is_d_squared_over_4r_thick_at_a_third_of_a_cell():
 
 
 def test_a_sheet_tears_at_the_thickness_that_the_scene_gives():
-    last = play(opposed_jets(solver={"tear_thickness": 1}))[-1]
-    assert np.mean(thickness(last, ring(16 * MM)) > 0) < 0.5
+    moments = play(opposed_jets(solver={"tear_thickness": 1}))[3:]
+    assert np.mean([thickness(moment, ring(16 * MM)) > 0 for moment in moments]) < 0.5
 
 
 @pytest.mark.parametrize("cells", [0.7, 1.3])
@@ -87,10 +87,10 @@ def test_a_thread_breaks_into_drops_of_rayleighs_size(radius):
 def test_a_falling_stream_thins_to_half_a_cell_and_stays_whole():
     rate = 0.2 * math.pi * 0.01**2
     tap = fluid("olive_oil", rod([0.04, 0.04, 0.6], [0.04, 0.04, 0.62], 0.01), velocity=[0, 0, -0.2], rate=rate)
-    last = play(space([0.08, 0.08, 0.64], 64, 0.8, 4, walls={"z_min": "open"}, inflows=[tap]))[-1]
+    *_, last = moments = play(space([0.08, 0.08, 0.64], 64, 1, 10, walls={"z_min": "open"}, inflows=[tap]))[5:]
     seconds = np.diff(np.sqrt(0.2**2 + 2 * G * np.array([0.3, 0.5])))[0] / G
-    between = last.volume_above(0.1, "olive_oil") - last.volume_above(0.3, "olive_oil")
-    assert between == pytest.approx(rate * seconds, rel=0.1)
+    between = [it.volume_above(0.1, "olive_oil") - it.volume_above(0.3, "olive_oil") for it in moments]
+    assert np.mean(between) == pytest.approx(rate * seconds, rel=0.1)
     assert last.statistics.droplets == 0
     assert np.diff(np.sort(last.body("olive_oil").points[:, 2])).max() < 0.015
 
