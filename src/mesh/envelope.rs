@@ -31,6 +31,8 @@ const CLEARANCE: f32 = 0.8;
 pub struct Envelope {
     /// The particles, as they are meshed.
     pub particles: Vec<SheetParticle>,
+    /// All but those inside their own liquid, whose region encloses them already.
+    pub outside: Vec<SheetParticle>,
     /// What the level set held in the cells that have changed.
     before: HashMap<usize, (Label, f32)>,
 }
@@ -45,10 +47,12 @@ impl Envelope {
         let domain = WalledGrid::new(&snapshot.grid, &snapshot.walls);
         let particles: Vec<_> =
             standing_out(&domain, level_set, &snapshot.sheets).map(|it| placed(&domain, scene, it)).collect();
+        let is_outside = |it: &SheetParticle| !level_set.label[domain.location(it.point()).cell].is_like(it.label);
+        let outside = snapshot.sheets.iter().copied().filter(is_outside).collect();
         let free = snapshot.regions.last().map_or(0, |region| region.label.slot() + 1);
         let (before, taken) = stamp(&domain, level_set, &particles, RADIUS, free);
         join_regions(&domain, snapshot, level_set, &taken);
-        Some(Self { particles, before })
+        Some(Self { particles, outside, before })
     }
 
     /// Whether a cell is within reach of a particle.

@@ -113,7 +113,7 @@ pub fn build_from(
     smooth::smooth(&mut soup, &neighbours, options.smoothing);
     junctions::straighten(&mut soup, grid, options.smoothing.min(1.0) as f32);
     refine::refine(&mut soup, grid, options.resolution);
-    envelope.into_iter().for_each(|envelope| thinning::thin(&mut soup, &field, &envelope, snapshot));
+    envelope.into_iter().for_each(|envelope| thinning::thin(&mut soup, &field, &envelope, &snapshot.regions));
     let rims = film::split_films(&mut soup, &field, |a, b| catalogue.film_between(a, b));
 
     let drainage = Drainage::new(snapshot, scene);

@@ -15,7 +15,7 @@ use super::soup::{Freedom, Front, Soup, Triangle, Vertex};
 use crate::grid::Bins;
 use crate::interface::Label;
 use crate::particles::{Droplet, SheetParticle};
-use crate::sim::Snapshot;
+use crate::sim::RegionInfo;
 use crate::solids::WalledGrid;
 
 /// In cells: the standard deviation of the particles' weights.
@@ -46,12 +46,13 @@ struct Foot {
     blend: f32,
 }
 
-pub fn thin(soup: &mut Soup, field: &Field, envelope: &Envelope, Snapshot { regions, sheets, .. }: &Snapshot) {
+pub fn thin(soup: &mut Soup, field: &Field, envelope: &Envelope, regions: &[RegionInfo]) {
+    let sheets = &envelope.outside;
     let mut is_fixed = vec![false; soup.vertices.len()];
     for (_, triangles) in soup.patches.iter().filter(|patch| !is_open(*patch.0) && !is_broad_side(field, patch.0.1)) {
         triangles.iter().flatten().for_each(|&index| is_fixed[index as usize] = true);
     }
-    let mut kinds: Vec<Label> = sheets.iter().map(|particle| particle.label).collect();
+    let mut kinds: Vec<Label> = sheets.iter().chain(&envelope.particles).map(|particle| particle.label).collect();
     kinds.sort_unstable();
     kinds.dedup();
     for kind in kinds {

@@ -7,12 +7,12 @@
 use glam::{Vec3A, Vec4};
 use rayon::prelude::*;
 
+use super::shift_weights::weighted_patches;
 use super::tracking::{measure_volumes, redistance};
 use super::volume_control::trim;
-use crate::grid::{Deposits, SplineLattice, SplineSums, kernel, map_cells};
-use crate::interface::{Family, Label, LevelSet, MOST_SHIFT, Parcel, Patch, Regions, ShiftMethod, shift_patches};
+use crate::grid::{Deposits, SplineLattice, SplineSums, kernel};
+use crate::interface::{Family, Label, Parcel, Patch, Regions, ShiftMethod, shift_patches};
 use crate::scene::VolumeControl;
-use crate::solids::WalledGrid;
 use crate::state::{CellKind, Fluid, Step, World};
 
 /// One round settles a large body. Small ones answer a shift less surely, so it repeats while a material's error is large.
@@ -26,14 +26,14 @@ const LARGE_ERROR: (f64, f64) = (0.003, 0.3);
 const STUCK: (f64, f64) = (0.01, 1.0);
 
 /// The same, for an error that one shift can be trusted with.
-const UNMEASURED: (f64, f64) = (0.03, 1.0);
+const UNMEASURED: (f64, f64) = (0.01, 1.0);
 
 /// Rounds go on only while each leaves less than this share of the error; or this, after an obstacle has been placed.
 const LEAST_PROGRESS: (f64, f64) = (0.9, 0.995);
 
 /// What a liquid's core may owe or be owed, since the errors there come and go: the lesser of a share of its volume, and
 /// a multiple of the errors at its interfaces.
-const CORE_SLACK: (f64, f64) = (5e-4, 8.0);
+const CORE_SLACK: (f64, f64) = (5e-4, 2.0);
 
 /// In cells. The core's error goes to the interfaces that have errors of their own, counted between these two.
 const ACTIVITY: (f32, f32) = (1e-5, 0.01);
@@ -41,11 +41,12 @@ const ACTIVITY: (f32, f32) = (1e-5, 0.01);
 /// In cells². A node with less of the interface under its spline has no place for its error.
 const LEAST_AREA: f32 = 1e-4;
 
+/// In cells, for each cell that touches an obstacle. There the velocity at the centres is too far from the flux to place so
+/// small an error, and it counts as in the core.
+const WALL_NOISE: f32 = 0.02;
+
 /// In cells². It bounds the shift where a spline only grazes the interface.
 const AREA_FLOOR: f32 = 0.01;
-
-/// How many times more readily a thin part is shifted. That is where the level set errs.
-const THIN_WEIGHT: f32 = 30.0;
 
 /// In cells. Smaller shifts are rounding, and a pool at rest must stay as it is.
 const LEAST_SHIFT: f32 = 2e-5;
@@ -59,6 +60,8 @@ struct Node {
     interface: Vec4,
     /// The errors that have been gathered on that interface.
     gathered: f32,
+    /// The cells under its spline that touch an obstacle.
+    on_obstacles: f32,
     /// Its share of the core's error.
     share: f32,
 }
@@ -69,7 +72,8 @@ struct Body<'a> {
     label: Label,
     /// The error that lies away from its interfaces.
     in_core: f64,
-    /// Whether its error counts as all in its core. An elastic body has a shape to keep, so it swells evenly.
+    /// Whether its error counts as all in its core. A pocket of gas has one pressure, and an elastic body a shape to
+    /// keep, so they swell evenly.
     is_whole: bool,
     /// What its core may owe or be owed in this step.
     slack: Option<f64>,
@@ -83,8 +87,6 @@ struct Correction<'a> {
     keys: Vec<Option<u32>>,
     lattice: SplineLattice,
     nodes: SplineSums<Node>,
-    /// What a placed obstacle covers has not flowed anywhere, so every body swells evenly.
-    is_placing: bool,
 }
 
 /// Shifts the interfaces. The band's first layer and the measure must be up to date. Unless the regions are to be measured
@@ -97,7 +99,7 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
     let mut correction = Correction::new(world, &families, step.has_placed_obstacles, fluid);
     let (mut last_excess, is_placing) = (f64::INFINITY, step.has_placed_obstacles);
     for round in 0.. {
-        let patches = correction.patches(world, cell_kinds, fluid);
+        let patches = weighted_patches(is_placing, world, cell_kinds, fluid);
         let owed = correction.find_errors(world, &patches, fluid);
         let excess = correction.excess(&owed, fluid, LARGE_ERROR);
         let has_gained = excess < last_excess * if is_placing { LEAST_PROGRESS.1 } else { LEAST_PROGRESS.0 };
@@ -145,9 +147,10 @@ impl<'a> Correction<'a> {
             family.members.iter().for_each(|label| keys[label.slot()] = Some(key));
             family.parents.iter().for_each(|&label| parents[label.slot()] = Some((label, key)));
             let label = family.members[0];
-            // One that was the open air until now has not been carried.
+            // What a placed obstacle covers has not flowed anywhere, and what was the open air has not been carried.
             let is_whole = is_placing
                 || world.constants.solids[label.material()].keeps_its_surface()
+                || label.is_gas()
                 || family.parents.iter().any(|parent| accounts.not_advected.contains(parent));
             bodies.push(Body { family, label, in_core: 0.0, is_whole, slack: None, unplaced: 0.0 });
         }
@@ -157,7 +160,7 @@ impl<'a> Correction<'a> {
         for deposits in accounts.advected.drain(..).chain([booked]) {
             nodes.collect(&deposits, heir, |node, volume| node.arrived += volume);
         }
-        Self { bodies, keys, lattice, nodes, is_placing }
+        Self { bodies, keys, lattice, nodes }
     }
 
     fn key(&self, label: Label) -> Option<u32> {
@@ -180,35 +183,6 @@ impl<'a> Correction<'a> {
             (Some(_), Some(_)) if own.is_gas() => 0.0,
             _ => 1.0,
         }
-    }
-
-    /// One for each cell of layer 0. Sources paint their cells anew in each step, so there a shift would be in vain.
-    /// Where liquid has let go of a wall, the gap is a cell wide however narrow it really is, and a shift would close it.
-    fn patches(&self, world: &World, cell_kinds: &[CellKind], Fluid { interface, .. }: &Fluid) -> Vec<Patch> {
-        let (domain, level_set) = (world.domain(), &interface.level_set);
-        map_cells(&interface.band.cells[0], |cell| {
-            let patch = Patch::at(&domain, level_set, cell);
-            let is_free = |cell: usize| cell_kinds.get(cell).is_none_or(|&kind| kind == CellKind::Ordinary);
-            let is_elastic = |label: Label| world.constants.solids[label.material()].keeps_its_surface();
-            let sides = [[cell, patch.across], [patch.across, cell]];
-            let is_gap = |&[own, across]: &[usize; 2]| {
-                level_set.label[own].is_gas()
-                    && !level_set.label[across].is_gas()
-                    && beyond(&domain, [own, across]).is_none()
-            };
-            let weight = if !is_free(cell) || !is_free(patch.across) {
-                0.0
-            } else if self.is_placing {
-                1.0
-            } else if let Some(&[gas, _]) = sides.iter().find(|side| is_gap(side)) {
-                f32::from((is_elastic(patch.own) || is_elastic(patch.other)) && level_set.distance[gas] > MOST_SHIFT)
-            } else if is_elastic(patch.own) || is_elastic(patch.other) {
-                1.0
-            } else {
-                1.0 + THIN_WEIGHT * sides.map(|side| ridge(&domain, level_set, side)).into_iter().fold(0.0, f32::max)
-            };
-            Patch { weight, ..patch }
-        })
     }
 
     /// The errors, each on the interface near its node, with its body's key.
@@ -236,6 +210,11 @@ impl<'a> Correction<'a> {
         shown.iter().for_each(|part| self.nodes.collect(part, key, |node, volume| node.shown += volume));
         interfaces.iter().for_each(|part| self.nodes.collect(part, key, |node, sums| node.interface += sums));
 
+        let (mut cut, labels) = (Deposits::new(self.lattice), &fluid.interface.level_set.label);
+        for wall in domain.walls.near.iter().filter(|wall| (0.0..1.0).contains(&wall.distance)) {
+            cut.add(labels[wall.cell as usize].slot() as u32, domain.grid.centre(wall.cell as usize), 1.0);
+        }
+        self.nodes.collect(&cut, key, |node, cells| node.on_obstacles += cells);
         self.spread_core_errors(regions);
         self.node_errors().collect()
     }
@@ -267,14 +246,14 @@ impl<'a> Correction<'a> {
             let (body, (shares, gross)) = (&mut self.bodies[key as usize], &mut sums[key as usize]);
             let (error, area) = (node.gathered.abs(), node.interface.w);
             node.share = if body.is_whole { area } else { error.clamp(ACTIVITY.0 * area, ACTIVITY.1 * area) };
-            node.arrived = if body.is_whole { node.shown } else { node.arrived };
+            let unplaced = if body.is_whole { f32::INFINITY } else { WALL_NOISE * node.on_obstacles };
+            node.arrived -= (node.arrived - node.shown).clamp(-unplaced, unplaced);
             body.in_core -= f64::from(node.arrived - node.shown);
             (*shares, *gross) = (*shares + f64::from(node.share), *gross + f64::from(error));
         }
         for (body, &(shares, gross)) in self.bodies.iter_mut().zip(&sums) {
             let volume = regions.get(body.label).map_or(0.0, |region| region.target.max(0.0));
-            let has_slack = !body.label.is_gas() && !body.is_whole;
-            let slack = if has_slack { (CORE_SLACK.0 * volume).min(CORE_SLACK.1 * gross) } else { 0.0 };
+            let slack = if body.is_whole { 0.0 } else { (CORE_SLACK.0 * volume).min(CORE_SLACK.1 * gross) };
             let slack = *body.slack.get_or_insert(slack);
             body.in_core -= body.in_core.clamp(-slack, slack);
             body.unplaced = if shares > 0.0 { 0.0 } else { body.in_core };
@@ -347,22 +326,4 @@ kernel! {
         }
         deposits
     }
-}
-
-/// How much of its slope φ loses from the interface between two cells to the cell beyond the first: 0 in a thick body, and
-/// 1 at the ridge of a thin one.
-#[inline]
-fn ridge(domain: &WalledGrid, level_set: &LevelSet, [cell, across]: [usize; 2]) -> f32 {
-    let rise = |beyond: usize| level_set.signed(beyond, level_set.label[cell]) - level_set.distance[cell];
-    beyond(domain, [cell, across])
-        .map_or(0.0, |beyond| 1.0 - rise(beyond) / (level_set.distance[cell] + level_set.distance[across] + 1e-6))
-        .clamp(0.0, 1.0)
-}
-
-/// The open cell that follows the first of two neighbours.
-#[inline]
-fn beyond(domain: &WalledGrid, [cell, across]: [usize; 2]) -> Option<usize> {
-    domain
-        .neighbour(cell, domain.grid.axis_between(cell, across), across < cell)
-        .filter(|&next| !domain.is_in_solid(next))
 }

@@ -152,14 +152,14 @@ def sliding_film() -> float:
 
 
 def sliding_error(degrees: float, **keys: object) -> float:
-    """The share by which a blob 21 cells deep outruns g sin α on a slip obstacle."""
+    """The share by which a blob 21 cells deep outruns free sliding on a slip obstacle."""
     turn, angle = {"rotate": [0, degrees, 0], "pivot": [0.7, 0, 0.9]}, math.radians(degrees)
     slope, blob = {"shape": rectangle(-3, -2, 4, 0.9), **turn}, water(disc(0.7, 0.9, 0.21), **turn)
     moments = play(plane(1.8, 1.4, 180, 0.25, 10, obstacles=[slope], fluids=[blob], **keys))
     return float(fit_path(moments)[2] @ [math.cos(angle), 0, -math.sin(angle)]) / (G * math.sin(angle)) - 1
 
 
-@known("In long steps, a blob that spreads as it slides gains speed", "Excess acceleration, on 15°", "%", 7, 2)
+@known("A blob that spreads as it slides down a gentle slope gains speed", "Excess acceleration, on 15°", "%", 7, 2)
 def spreading_blob() -> float:
     return 100 * sliding_error(15)
 
@@ -212,6 +212,11 @@ def wandering_bubbles() -> float:
 @known("A fast reaction can outrun volume control", "Mercury's worst error in random scene 76", "cells", 29, 8)
 def fast_reaction() -> float:
     return cells_off(random_scene(76), "mercury")
+
+
+@known("So can violent jelly", "Its worst error in random scene 330", "cells", 14, 1.5)
+def violent_jelly() -> float:
+    return cells_off(random_scene(330), "jelly")
 
 
 @known("A floating jelly slowly changes shape at its waterline", "Change in a radius of gyration in 1.5 s", "%", 99, 2)

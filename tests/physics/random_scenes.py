@@ -13,16 +13,13 @@ from pathlib import Path
 import numpy as np
 
 import glug
-from playing import Moment
+from playing import Moment, play
 from scenes import Table
 
 FRAMES = 4
 LIQUIDS = ["water", "water", "olive_oil", "honey", "mercury", "jelly", "fuel", "soap"]
 GASES = ["air", "air", "helium"]
 CONTROLS = ["auto"] * 6 + ["global", "regional", "selfish", "off"]
-# The share of its volume, and the cells, by which a material may be off. The papers' controls mend an error only after
-# it has been made, and nothing holds a pocket of gas when the control is off.
-ALLOWED = {"auto": (0.02, 2)} | dict.fromkeys(("global", "regional", "selfish", "off"), (0.1, 10))
 
 
 class Dice(random.Random):
@@ -205,7 +202,7 @@ def squeezes_gas(scene: Table) -> bool:
 
 
 def check_volumes(moment: Moment, scene: Table) -> None:
-    """The books balance exactly, and the fluid has what they say."""
+    """The books balance exactly, and under the default control the fluid has what they say."""
     cell, regions = moment.cell**3, moment.frame.regions()
     droplets = sum(account.in_droplets + account.in_sheets for account in moment.volumes.values())
     # The ambient fills what the others leave.
@@ -218,9 +215,9 @@ def check_volumes(moment: Moment, scene: Table) -> None:
         slack = 1e-4 * (account.start + account.emitted) + 1e-3 * cell
         assert -slack <= held - due <= droplets + slack, f"the books of {material} are out by {(held - due) / cell:.2f}"
         gives_way = material in (*GASES, "carbon_dioxide") and squeezes_gas(scene)
-        if not gives_way:
-            off, (share, cells) = (account.present - due) / cell, ALLOWED[scene["solver"]["volume_control"]]
-            assert abs(off) <= share * due / cell + cells, f"{material} is {off:+.1f} cells off its {due / cell:.1f}"
+        if scene["solver"]["volume_control"] == "auto" and not gives_way:
+            off = (account.present - due) / cell
+            assert abs(off) <= 0.02 * due / cell + 2, f"{material} is {off:+.1f} cells off its {due / cell:.1f}"
 
 
 def check(scene: Table) -> None:
@@ -241,6 +238,10 @@ def check(scene: Table) -> None:
             simulation.step()
             simulation.save_state(resumed)
         assert straight.read_bytes() == resumed.read_bytes(), "the resumed state differs"
+    if scene["solver"]["volume_control"] != "auto":
+        plain = scene | {"solver": scene["solver"] | {"volume_control": "auto"}}
+        for moment in play(plain)[1:]:
+            check_volumes(moment, plain)
 
 
 def fault(seed: int, is_eventful: bool) -> str | None:

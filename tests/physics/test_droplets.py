@@ -66,10 +66,10 @@ def test_droplets_hand_their_momentum_to_the_body_that_they_join():
     """A weightless blob is struck by a volley, and then moves at the velocity of their common centre."""
     volley = [water(ball([0.03 + 0.025 * i, 0.11 + 0.02 * j, 0.12], 0.008), velocity=[1, 0, 0]) for i, j in PAIRS]
     keys = {"ambient": "vacuum", "gravity": [0, 0, 0], "fluids": [water(ball([0.17, 0.12, 0.12], 0.06)), *volley]}
-    moments = play(space([0.36, 0.24, 0.24], 36, 0.6, 6, **keys))
+    moments = play(space([0.36, 0.24, 0.24], 36, 0.35, 7, **keys))
     share = len(volley) * volume_of(0.008) / moments[0].body().volume
-    assert moments[2].statistics.droplets == 0
-    assert fit_path(moments[2:], degree=1)[1, 0] == pytest.approx(share, rel=0.15)
+    assert moments[3].statistics.droplets == 0
+    assert fit_path(moments[3:], degree=1)[1, 0] == pytest.approx(share, rel=0.15)
 
 
 def test_falling_spray_drags_the_air_along():

@@ -146,9 +146,9 @@ def test_water_gathers_no_speed_on_a_sharp_edge(ambient):
 
 
 @pytest.mark.parametrize("ambient", BOTH_AMBIENTS)
-@pytest.mark.parametrize("degrees", [15, 30])
+@pytest.mark.parametrize("degrees", [22, 30])
 def test_a_deep_blob_slides_down_a_slope_at_g_sin_a(ambient, degrees):
-    assert abs(sliding_error(degrees, ambient=ambient, solver={"cfl": 1})) < 0.05
+    assert abs(sliding_error(degrees, ambient=ambient)) < 0.05
 
 
 def test_a_piston_in_a_sealed_vessel_warns():

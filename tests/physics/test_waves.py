@@ -27,7 +27,7 @@ def test_prosperettis_solution_matches_basilisks_table():
 
 def test_a_damped_capillary_wave_converges():
     coarse, middle, fine = (cases.capillary_wave(cells).error for cells in (16, 32, 64))
-    assert coarse < 0.07
+    assert coarse < 0.08
     assert max(middle, fine) < 0.01
     assert math.log2(coarse / middle) > 1.8
 

@@ -81,8 +81,11 @@ impl SurfaceMarkers {
             let depth = trilinear(corners, stencil.share);
             let normal = -stencil.gradient(corners).normalize_or_zero();
             let counts = !is_at_triple_line(domain, level_set, &stencil, own);
-            (depth.abs() <= REACH && !touches_wall(domain, location.cell))
-                .then(|| if counts { (own, depth, normal) } else { (own, 0.0, Vec3A::ZERO) })
+            (depth.abs() <= REACH && !touches_wall(domain, location.cell)).then_some(if counts {
+                (own, depth, normal)
+            } else {
+                (own, 0.0, Vec3A::ZERO)
+            })
         };
         let found: Vec<_> = self.markers.iter().map(locate).collect();
         let mut bodies = BTreeMap::<Label, Fit>::new();
