@@ -93,6 +93,7 @@ impl Template {
 pub fn sheets(snapshot: &Snapshot, catalogue: &Catalogue, resolution: u32) -> Vec<Sheet> {
     let grid = &snapshot.grid;
     let flat_axis = (0..3).find(|&axis| grid.is_flat(axis));
+    let narrowest = grid.size.into_iter().filter(|&cells| cells > 1).min().unwrap_or(1) as f32;
     let templates =
         [0, 1, 2, 3].map(|level| flat_axis.map_or_else(|| Template::ball(level), |axis| Template::prism(level, axis)));
     let radius = |template: &Template, droplet: &Droplet| {
@@ -118,8 +119,9 @@ pub fn sheets(snapshot: &Snapshot, catalogue: &Catalogue, resolution: u32) -> Ve
         for droplet in droplets {
             let template = template_of(droplet);
             let radius = radius(template, droplet);
-            let (along, speed) = Vec3A::from(droplet.velocity).normalize_and_length();
+            let (along, speed) = (Vec3A::from(droplet.velocity) * grid.freedom()).normalize_and_length();
             let long = catalogue.elongation(material, host, [2.0 * radius, speed].map(|it| f64::from(it) * grid.dx));
+            let long = long.min(0.5 * narrowest / radius).max(1.0);
             let wide = if flat_axis.is_some() { long.recip() } else { long.sqrt().recip() };
             let stretched = |vector: Vec3A, [long, wide]: [f32; 2]| {
                 let plane = vector * grid.freedom();

@@ -109,7 +109,7 @@ def draw(waves: list[cases.Curve], shear: cases.Curve) -> None:
 def draw_volumes() -> None:
     figure = Figure(figsize=(10, 2.9), layout="constrained")
     water, oil, jump = figure.subplots(1, 3, width_ratios=[1.3, 1.3, 1])
-    for control in bubbles.CONTROLS[1:]:
+    for control in bubbles.CONTROLS:
         moments = bubbles.through_flow(control, 120)
         for axes, material in (water, "water"), (oil, "olive_oil"):
             errors = [100 * bubbles.volume_error(moment, material) for moment in moments]
