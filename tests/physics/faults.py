@@ -186,12 +186,12 @@ def restless_oil() -> float:
     return 100 * over_seeds(3, scene, lambda moments: moments[-1].top_speed())
 
 
-@known("Violent sloshing has some of its volume corrected from afar", "Moved in 3 s, 6 cells deep", "%", 99, 1)
+@known("Violent sloshing has some of its volume corrected from afar", "Moved in 3 s, 6 cells deep", "%", 19, 1)
 def moved_sloshing() -> float:
     return 100 * over_seeds(8, sloshing(), lambda moments: moments[-1].moved())
 
 
-@known("So has foam", "Liquid moved in 0.8 s of blowing", "%", 99, 1)
+@known("So has foam", "Liquid moved in 0.8 s of blowing", "%", 11, 1)
 def moved_foam() -> float:
     keys = {"walls": {"z_max": "open"}, "inflows": [fluid("air", disc(0.02, 0.006, 0.003), rate=1.5e-6)], **soapy()}
     scene = plane(0.04, 0.06, 40, 0.8, 1, fluids=[fluid("soap", below(0.02))], **keys)
@@ -214,12 +214,13 @@ def fast_reaction() -> float:
     return cells_off(random_scene(76), "mercury")
 
 
-@known("So can violent jelly", "Its worst error in random scene 330", "cells", 14, 1.5)
-def violent_jelly() -> float:
-    return cells_off(random_scene(330), "jelly")
+@known("A small body of liquid can miss its volume", "Honey's worst error in random scene 1399", "cells", 8, 5)
+def missed_volume() -> float:
+    scene = random_scene(1399)
+    return cells_off(scene | {"solver": scene["solver"] | {"volume_control": "auto"}}, "honey")
 
 
-@known("A floating jelly slowly changes shape at its waterline", "Change in a radius of gyration in 1.5 s", "%", 99, 2)
+@known("A floating jelly slowly changes shape at its waterline", "Change in a radius of gyration in 1.5 s", "%", 10, 2)
 def floating_jelly() -> float:
     def change(moments: list[Moment]) -> float:
         first, last = (np.linalg.eigvalsh(moment.body("ice").spread[::2, ::2]) for moment in moments)

@@ -25,8 +25,8 @@ def test_a_random_scene_with_sudden_events_stays_sound(seed):
 
 @pytest.mark.parametrize(
     ("scene", "material", "cells"),
-    [(random_scene(848), "mercury", 4), (eventful_scene(364), "olive_oil", 4)],
-    ids=["a thin liquid", "a sudden event"],
+    [(random_scene(330), "jelly", 5), (random_scene(848), "mercury", 4), (eventful_scene(364), "olive_oil", 4)],
+    ids=["violent jelly", "a thin liquid", "a sudden event"],
 )
 def test_no_take_of_a_hard_scene_misses_its_volume(scene, material, cells):
     assert cells_off(scene, material) < cells
