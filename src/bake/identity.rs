@@ -97,6 +97,9 @@ impl Identity {
                 entry.shift_remove(key);
             }
         }
+        if let Some(solver) = essence["solver"].as_object_mut().filter(|it| it["tear_thickness"] == 0.1) {
+            solver.shift_remove("tear_thickness");
+        }
         checksum.update(essence.to_string().as_bytes());
         self.meshes.iter().for_each(|(_, mesh)| checksum.update(&mesh.to_le_bytes()));
         format!("{:08x}", checksum.finalize())

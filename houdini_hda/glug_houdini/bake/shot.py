@@ -14,8 +14,8 @@ from .host import Host
 from .meshes import rigid_motion
 from .reading import Reading, output_fields, pieces_at
 
-LATER_KEYS = (("obstacles", "enabled", True), ("inflows", "speed", None))
-"""With their lists and defaults. Release 0.1 lacked them, so at those they stay out of a journal's digests."""
+LATER_KEYS = (("obstacles", "enabled", True), ("inflows", "speed", None), ("solver", "tear_thickness", 0.1))
+"""With their lists or tables, and defaults. Release 0.1 lacked them, so at those they stay out of a journal's digests."""
 
 
 class Shot(shot.Shot):
@@ -65,8 +65,9 @@ class Shot(shot.Shot):
         scene = self.scene_to_record
         setting = glug.describe(scene | {"time": scene["time"] | {"frames": 0}}).scene
         for key, name, default in LATER_KEYS:
-            for entry in setting.get(key, ()):
-                if entry.get(name) is default:
+            entries = setting.get(key, [])
+            for entry in entries if isinstance(entries, list) else [entries]:
+                if entry.get(name) == default:
                     entry.pop(name, None)
         return setting
 
