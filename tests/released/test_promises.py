@@ -117,6 +117,13 @@ def test_its_bake_resumes_from_its_checkpoint(lost, release):
         assert all(cache.frame(number).regions() for number in range(4))
 
 
+def test_its_scene_keeps_the_fingerprint_by_which_its_folders_are_known(release):
+    with glug.Simulation(release / "scene.toml") as simulation:
+        simulation.record(release / "again")
+    was, now = (json.loads((release / name / "manifest.json").read_text()) for name in ("bake", "again"))
+    assert now["fingerprint"] == was["fingerprint"]
+
+
 def test_its_cache_serves_no_frame_of_another_of_its_bakes(release):
     (other,) = release.glob("blender/*/*/cache/frame_0001.glug")
     shutil.copy(other, release / "bake/cache")

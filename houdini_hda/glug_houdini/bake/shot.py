@@ -15,7 +15,7 @@ from .meshes import rigid_motion
 from .reading import Reading, output_fields, pieces_at
 
 LATER_KEYS = (("obstacles", "enabled", True), ("inflows", "speed", None), ("solver", "tear_thickness", 0.1))
-"""With their lists or tables, and defaults. Release 0.1 lacked them, so at those they stay out of a journal's digests."""
+"""With their places and defaults. Release 0.1 lacked them, so at those they stay out of a journal's digests."""
 
 
 class Shot(shot.Shot):
