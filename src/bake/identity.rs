@@ -91,14 +91,19 @@ impl Identity {
         let mut checksum = crc32fast::Hasher::new();
         let mut essence = self.essence();
         // Folders hold this sum, so a key that came after release 0.1 counts only where it is not at its default.
-        for (list, key, default) in [("obstacles", "enabled", Value::Bool(true)), ("inflows", "speed", Value::Null)] {
-            let entries = essence.get_mut(list).and_then(Value::as_array_mut).into_iter().flatten();
-            for entry in entries.filter(|entry| entry[key] == default).filter_map(Value::as_object_mut) {
+        let later_keys = [
+            ("obstacles", "enabled", Value::Bool(true)),
+            ("inflows", "speed", Value::Null),
+            ("solver", "tear_thickness", 0.1.into()),
+        ];
+        for (place, key, default) in later_keys {
+            let entries = match essence.get_mut(place) {
+                Some(Value::Array(entries)) => entries.iter_mut().collect(),
+                table => Vec::from_iter(table),
+            };
+            for entry in entries.into_iter().filter(|entry| entry[key] == default).filter_map(Value::as_object_mut) {
                 entry.shift_remove(key);
             }
-        }
-        if let Some(solver) = essence["solver"].as_object_mut().filter(|it| it["tear_thickness"] == 0.1) {
-            solver.shift_remove("tear_thickness");
         }
         checksum.update(essence.to_string().as_bytes());
         self.meshes.iter().for_each(|(_, mesh)| checksum.update(&mesh.to_le_bytes()));

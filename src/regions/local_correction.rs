@@ -2,7 +2,8 @@
 //!
 //! At each node of a coarse lattice, the volume that has arrived less the volume that the level set shows is an error.
 //! It is gathered on the interface near that node, which is shifted by error over area. What a shift leaves is owed: it
-//! moves on with the flow, and is paid in the next step. So nothing is lost, and nothing goes further than a few cells.
+//! moves on with the flow, and is paid in the next step.
+//! An error with no interface near it goes to its body's interfaces at large, and counts as moved.
 
 use glam::{Vec3A, Vec4};
 use rayon::prelude::*;
@@ -21,12 +22,9 @@ const MOST_ROUNDS: u32 = 8;
 /// A share of a material's volume, and a number of cells.
 const LARGE_ERROR: (f64, f64) = (0.003, 0.3);
 
-/// The same, for an error that the rounds have failed to mend. Where two fluids both have too much, neither can give way
-/// to the other. The default control then trims them, and counts that as moved.
-const STUCK: (f64, f64) = (0.01, 1.0);
-
-/// The same, for an error that one shift can be trusted with.
-const UNMEASURED: (f64, f64) = (0.01, 1.0);
+/// The same, for an error that one shift cannot be trusted with. If the rounds leave one, two fluids both have too much
+/// and neither can give way to the other. The default control then trims them, and counts that as moved.
+const GROSS_ERROR: (f64, f64) = (0.01, 1.0);
 
 /// Rounds go on only while each leaves less than this share of the error; or this, after an obstacle has been placed.
 const LEAST_PROGRESS: (f64, f64) = (0.9, 0.995);
@@ -110,7 +108,7 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
         }
         if is_last {
             let is_stuck = world.scene.solver.volume_control == VolumeControl::Auto
-                && correction.excess(&owed, fluid, STUCK) > 0.0;
+                && correction.excess(&owed, fluid, GROSS_ERROR) > 0.0;
             correction.keep_owed(world, owed, fluid);
             if is_stuck {
                 trim(world, step, cell_kinds, (ShiftMethod::Benevolent, MOST_ROUNDS), fluid);
@@ -122,7 +120,7 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
         }
         last_excess = if round > 0 { excess } else { f64::INFINITY };
         let gains = correction.shift(world, &patches, &owed, fluid);
-        if round == 0 && !will_measure && !is_placing && correction.excess(&owed, fluid, UNMEASURED) == 0.0 {
+        if round == 0 && !will_measure && !is_placing && correction.excess(&owed, fluid, GROSS_ERROR) == 0.0 {
             correction.keep_owed(world, owed, fluid);
             return fluid.accounts.regions.iter_mut().for_each(|region| region.enclosed += gains[region.label.slot()]);
         }
@@ -188,7 +186,8 @@ impl<'a> Correction<'a> {
     /// The errors, each on the interface near its node, with its body's key.
     fn find_errors(&mut self, world: &World, patches: &[Patch], fluid: &Fluid) -> Vec<(u32, Vec3A, f32)> {
         let (domain, regions) = (world.domain(), &fluid.accounts.regions);
-        let is_held: Vec<bool> = self.keys.iter().map(Option::is_some).collect();
+        let is_local = |key: &Option<u32>| key.is_some_and(|key| !self.bodies[key as usize].is_whole);
+        let is_held: Vec<bool> = self.keys.iter().map(is_local).collect();
         let deposit = |parcels: Vec<Parcel>| deposit(self.lattice, &parcels);
         let slabs = fluid.accounts.measured.slabs(&domain, &is_held);
         let shown: Vec<_> = slabs.chain(rayon::iter::once(self.displaced(fluid).collect())).map(deposit).collect();

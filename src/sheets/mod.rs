@@ -7,6 +7,7 @@
 mod forces;
 mod handover;
 mod neighbourhood;
+mod pinholes;
 mod resampling;
 mod shedding;
 

@@ -3,8 +3,8 @@
 use glam::{Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::TASK;
 use super::neighbourhood::{Neighbourhood, weight_at};
+use super::{TASK, pinholes};
 use crate::particles::{Droplet, SheetParticle};
 use crate::solids::WalledGrid;
 use crate::state::Fluid;
@@ -43,6 +43,7 @@ pub fn resample(
     even_out(around, starts, &mut fluid.sheets);
     merge_close(domain, around, &mut fluid.sheets);
     fluid.sheets.extend(added);
+    pinholes::close(domain, tear * LEAST_AREA, around, &mut fluid.sheets);
     fluid.sheets.retain(|particle| particle.volume > 0.0);
 }
 

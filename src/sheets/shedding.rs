@@ -24,6 +24,9 @@ const EJECTA_DEPTH: f32 = 0.2;
 /// The share of the tearing speed by which it must outrun the grid.
 const EJECTA_SPEED: f32 = 0.1;
 
+/// The least cosine between its path and the surface's normal. Otherwise it is at a flank, and no tip.
+const TIP: f32 = 0.5;
+
 /// The cells around a cell, with their offsets and weights. Walls are mirrors.
 #[inline(always)]
 pub fn for_ball(domain: &WalledGrid, cell: usize, mut visit: impl FnMut(usize, Vec3A, f32)) {
@@ -58,6 +61,9 @@ pub fn shed(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Flu
     for (ThinCell { cell, middle, shear, volume, gas }, sum) in found.into_iter().zip(sums) {
         let changed = sum + sum.w * flow.change[LIQUID][cell] + 0.5 * flow.centre[LIQUID][cell];
         let (region, velocity) = (interface.level_set.label[cell], Vec3A::from_vec4(changed) / (sum.w + 0.5) + shear);
+        // Markers from the two sides of a sheet still run toward each other, so across the flow the grid knows best.
+        let mean = Vec3A::from_vec4(flow.centre[LIQUID][cell]) + shear;
+        let velocity = velocity - (velocity - mean).reject_from_normalized(mean.normalize_or_zero());
         let volume = accounts.withdraw(region, middle + velocity * step.dt, volume.into()) as f32;
         // It has had this step's gravity on the grid, and will have it again as a particle.
         let particle = SheetParticle::new(region, middle, velocity - step.gravity() * step.force_dt, volume);
@@ -79,16 +85,11 @@ fn sparse_cells(world: &World, cell_kinds: &[CellKind], Interface { level_set, b
             return false;
         }
         domain.for_neighbours(cell, |next, _, _| is_backed |= level_set.signed(next, label) > DEEPEST);
-        let (mut filled, mut gas, mut is_between) = (0.0, None, false);
+        let mut filled = 0.0;
         if !is_backed {
-            for_ball(&domain, cell, |next, _, weight| {
-                let other = level_set.label[next];
-                filled += weight * fill(level_set, next);
-                // Between two fluids or two bubbles it must keep them apart.
-                is_between |= !other.is_like(label) && (!other.is_gas() || *gas.get_or_insert(other) != other);
-            });
+            for_ball(&domain, cell, |next, _, weight| filled += weight * fill(level_set, next));
         }
-        !is_backed && filled < THIN && !is_between
+        !is_backed && filled < THIN && is_in_one_gas(&domain, level_set, cell, label)
     });
     band.cells[0].iter().zip(is_sparse).filter(|entry| entry.1).map(|entry| *entry.0).collect()
 }
@@ -155,14 +156,26 @@ pub fn eject(world: &World, Fluid { interface, accounts, flow, markers, sheets, 
         }
         let stencil = domain.stencil(here);
         let corners = level_set.signed_corners(&stencil, marker.label);
-        let relative = || Vec3A::from(marker.velocity) - Vec3A::from_vec4(stencil.sample(&flow.centre[LIQUID]));
+        let (velocity, outward) = (Vec3A::from(marker.velocity), -stencil.gradient(corners).normalize_or_zero());
         trilinear(corners, stencil.share) < EJECTA_DEPTH
-            && stencil.gather(&level_set.label).iter().all(|label| label.is_gas() || label.joins(marker.label))
-            && -relative().dot(stencil.gradient(corners).normalize_or_zero()) > EJECTA_SPEED * tearing
+            && velocity.dot(outward) > TIP * velocity.length()
+            && (velocity - Vec3A::from_vec4(stencil.sample(&flow.centre[LIQUID]))).dot(outward) > EJECTA_SPEED * tearing
+            && is_in_one_gas(&domain, level_set, here.cell, marker.label)
     };
     for marker in markers.phases[LIQUID].extract(is_ejected) {
         let volume = accounts.withdraw(marker.label, marker.position(), PARTICLE_VOLUME.into()) as f32;
         let particle = SheetParticle::new(marker.label, marker.position(), marker.velocity.into(), volume);
         sheets.extend((volume > 0.0).then_some(particle));
     }
+}
+
+/// Whether a liquid has nothing but one body of gas around a cell. Between two fluids or two bubbles it must keep them apart.
+#[inline(always)]
+fn is_in_one_gas(domain: &WalledGrid, level_set: &LevelSet, cell: usize, label: Label) -> bool {
+    let (mut gas, mut is_between) = (None, false);
+    for_ball(domain, cell, |next, _, _| {
+        let other = level_set.label[next];
+        is_between |= !other.is_like(label) && (!other.is_gas() || *gas.get_or_insert(other) != other);
+    });
+    !is_between
 }

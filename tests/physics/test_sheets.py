@@ -47,10 +47,11 @@ def ring(radius):
     return 0.036 + radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def test_savarts_sheet_is_d_squared_over_4r_thick_at_a_third_of_a_cell():
-    moments = play(opposed_jets())
+@pytest.mark.parametrize("seed", range(3))
+def test_savarts_sheet_is_whole_and_d_squared_over_4r_thick_at_a_third_of_a_cell(seed):
+    moments = play(opposed_jets(solver={"seed": seed}))
     found = np.concatenate([thickness(moment, ring(12 * MM)) for moment in moments[3:]])
-    assert np.mean(found > 0) > 0.95
+    assert found.min() > 0
     assert np.median(found) == pytest.approx(MM / 3, rel=0.2)
     assert [moment.body().open_edges for moment in moments] == [0] * 6
     assert max(moment.imbalance() for moment in moments) < 0.01
