@@ -74,7 +74,8 @@ pub fn shift_patches(
 }
 
 /// Shifts the interface between regions a and b by (λ_a − λ_b) · the `activity` of the cells on its sides.
-/// Errors arise where the interface is deformed, so that is where they are mended, not in a calm pool.
+/// Errors arise where the interface is deformed, so that is where they are mended, not in a calm pool. The benevolent method
+/// mends a `share` of each slot's error.
 ///
 /// Returns the volume that each slot gained, in cells.
 pub fn shift_correction(
@@ -82,7 +83,7 @@ pub fn shift_correction(
     level_set: &mut LevelSet,
     band: &NarrowBand,
     regions: &mut Regions,
-    method: ShiftMethod,
+    (method, share): (ShiftMethod, impl Fn(usize) -> f64),
     activity: impl Fn(usize, usize) -> f32 + Sync,
 ) -> Vec<f64> {
     let cells = &band.cells[0];
@@ -96,7 +97,7 @@ pub fn shift_correction(
         ShiftMethod::Selfish => selfish_potential(regions, &edges),
         ShiftMethod::Benevolent => {
             let mut errors = vec![0.0; regions.slot_count()];
-            regions.iter().for_each(|region| errors[region.label.slot()] = region.error());
+            regions.iter().for_each(|region| errors[region.label.slot()] = share(region.label.slot()) * region.error());
             solve_on_graph(&edges, &free_regions(regions, &edges), &errors)
         }
     };

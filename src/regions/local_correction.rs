@@ -8,6 +8,7 @@
 use glam::{Vec3A, Vec4};
 use rayon::prelude::*;
 
+use super::relaxation::Relaxation;
 use super::shift_weights::weighted_patches;
 use super::tracking::{measure_volumes, redistance};
 use super::volume_control::trim;
@@ -85,6 +86,7 @@ struct Correction<'a> {
     keys: Vec<Option<u32>>,
     lattice: SplineLattice,
     nodes: SplineSums<Node>,
+    relaxation: Relaxation,
 }
 
 /// Shifts the interfaces. The band's first layer and the measure must be up to date. Unless the regions are to be measured
@@ -158,7 +160,7 @@ impl<'a> Correction<'a> {
         for deposits in accounts.advected.drain(..).chain([booked]) {
             nodes.collect(&deposits, heir, |node, volume| node.arrived += volume);
         }
-        Self { bodies, keys, lattice, nodes }
+        Self { bodies, keys, lattice, nodes, relaxation: Relaxation::default() }
     }
 
     fn key(&self, label: Label) -> Option<u32> {
@@ -268,10 +270,15 @@ impl<'a> Correction<'a> {
         guests.map(|guest| Parcel { volume: -guest.volume, ..guest })
     }
 
+    fn by_body(&self, errors: &[(u32, Vec3A, f32)]) -> Vec<f64> {
+        let mut sums: Vec<f64> = self.bodies.iter().map(|body| body.unplaced).collect();
+        errors.iter().for_each(|&(key, _, volume)| sums[key as usize] += f64::from(volume));
+        sums
+    }
+
     /// The volume, in cells, by which the materials' errors pass a share of their volumes and a number of cells.
     fn excess(&self, errors: &[(u32, Vec3A, f32)], fluid: &Fluid, (share, cells): (f64, f64)) -> f64 {
-        let mut by_body: Vec<f64> = self.bodies.iter().map(|body| body.unplaced).collect();
-        errors.iter().for_each(|&(key, _, volume)| by_body[key as usize] += f64::from(volume));
+        let by_body = self.by_body(errors);
         let mut allowed = vec![cells; fluid.accounts.materials.len()];
         let held = fluid.accounts.regions.iter().filter(|region| self.key(region.label).is_some());
         held.for_each(|region| allowed[region.label.material()] += share * region.target);
@@ -282,7 +289,10 @@ impl<'a> Correction<'a> {
     /// Returns what each slot gains, to first order.
     fn shift(&mut self, world: &World, patches: &[Patch], errors: &[(u32, Vec3A, f32)], fluid: &mut Fluid) -> Vec<f64> {
         self.gather(errors);
-        self.nodes.iter_mut().for_each(|(_, node)| node.gathered /= node.interface.w + AREA_FLOOR);
+        self.relaxation.follow(self.by_body(errors).into_iter().enumerate());
+        for (key, node) in self.nodes.iter_mut() {
+            node.gathered *= self.relaxation.share(key as usize) as f32 / (node.interface.w + AREA_FLOOR);
+        }
         let cells = &fluid.interface.band.cells[0];
         let shifts =
             cells.par_iter().zip(patches).with_min_len(512).map(|(&cell, &Patch { own, other, weight, .. })| {

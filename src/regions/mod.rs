@@ -1,6 +1,7 @@
 //! The end of a step: finding the connected bodies of fluid, measuring them, and keeping their volumes.
 
 mod local_correction;
+mod relaxation;
 mod shift_weights;
 mod tracking;
 mod volume_control;

@@ -1,5 +1,6 @@
 //! Keeping volumes, by the control that the scene chooses, and changing those that it keys.
 
+use super::relaxation::Relaxation;
 use super::tracking::{measure_volumes, redistance};
 use crate::interface::{ShiftMethod, VolumeAccounts, shift_correction};
 use crate::particles::Droplet;
@@ -127,19 +128,20 @@ fn shift_in_rounds(
     (method, rounds): (ShiftMethod, u32),
     fluid: &mut Fluid,
 ) -> f64 {
-    let (domain, mut last_excess) = (world.domain(), f64::INFINITY);
+    let (domain, mut last_excess, mut relaxation) = (world.domain(), f64::INFINITY, Relaxation::default());
     for round in 1..=rounds {
         let Fluid { interface, accounts, flow, .. } = fluid;
         let travel = |cell: usize| (flow.centre[0][cell].truncate().length() * step.dt).min(4.0);
         // An outflow is emptied anew in each step, so a shift there would be in vain.
         let is_outflow = |cell: usize| cell_kinds.get(cell) == Some(&CellKind::Outflow);
         let activity = |a, b| 0.02 + if is_outflow(a) || is_outflow(b) { 0.0 } else { travel(a) + travel(b) };
+        relaxation.follow(accounts.regions.iter().map(|region| (region.label.slot(), region.error())));
         let gained = shift_correction(
             &domain,
             &mut interface.level_set,
             &interface.band,
             &mut accounts.regions,
-            method,
+            (method, |slot| relaxation.share(slot)),
             activity,
         );
         let mut errors = vec![(0.0, 0.0); accounts.materials.len()];
