@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
 use crate::boundaries::Sources;
-use crate::grid::{Stencil, map_cells, trilinear};
+use crate::grid::{Bins, Stencil, map_cells, trilinear};
 use crate::particles::{Droplet, WhitewaterParticle};
 use crate::scene;
 use crate::solids::{CellRemap, Location, WalledGrid};
@@ -32,6 +32,9 @@ const FADE: f32 = 0.3;
 
 /// Foam is within this many cells of the surface.
 const FOAM_DEPTH: f32 = 0.5;
+
+/// In cells: the radius of the largest sheet particle.
+const CATCH: f32 = 2.0;
 
 /// Fine bubbles rise at 0.1 to 0.25 m/s whatever their size, and drops of 1 to 2 mm fall at about 5 m/s.
 const RISE: f32 = 0.2;
@@ -108,7 +111,21 @@ impl Whitewater {
                 self.particles.push(around.particle(&birth, &mut random));
             }
         }
+        self.catch_spray(domain, fluid);
         self.particles.retain(|particle| particle.life > 0.0 && !sources.has_left(world, particle.position.into()));
+    }
+
+    /// Spray that flies into a sheet or a thread joins it.
+    fn catch_spray(&mut self, domain: &WalledGrid, Fluid { sheets, .. }: &Fluid) {
+        let bins = Bins::new(&domain.grid, CATCH, sheets.iter().map(|particle| particle.point()));
+        let spray = self.particles.par_iter_mut().with_min_len(1024).filter(|it| it.kind == WhitewaterParticle::SPRAY);
+        spray.for_each(|particle| {
+            bins.near(particle.position.into(), |index, offset| {
+                if offset.length() < Droplet::radius_of(sheets[index].volume, &domain.grid) {
+                    particle.life = 0.0;
+                }
+            });
+        });
     }
 }
 
@@ -227,6 +244,8 @@ impl Surroundings<'_> {
         particle.kind = if is_held { WhitewaterParticle::FOAM } else { kind_at(depth) };
         if particle.kind == WhitewaterParticle::FOAM {
             end = domain.move_to(end, end.point - gradient.normalize_or_zero() * (depth + 0.5 * particle.radius));
+            // Where surfaces meet, φ is no distance, and that step can miss.
+            particle.kind = kind_at(self.depth(end).0);
         }
         (particle.position, particle.velocity) = (end.point.into(), velocity.into());
         // Spray that meets a wall wets it and is gone.

@@ -13,7 +13,7 @@ use super::shift_weights::weighted_patches;
 use super::tracking::{measure_volumes, redistance};
 use super::volume_control::trim;
 use crate::grid::{Deposits, SplineLattice, SplineSums, kernel};
-use crate::interface::{Family, Label, Parcel, Patch, Regions, ShiftMethod, shift_patches};
+use crate::interface::{Family, Label, LevelSet, Parcel, Patch, Regions, ShiftMethod, shift_patches};
 use crate::scene::VolumeControl;
 use crate::state::{CellKind, Fluid, Step, World};
 
@@ -98,11 +98,18 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
     }
     let mut correction = Correction::new(world, &families, step.has_placed_obstacles, fluid);
     let (mut last_excess, is_placing) = (f64::INFINITY, step.has_placed_obstacles);
+    let (mut before, mut is_undone) = (None, false);
     for round in 0.. {
         let patches = weighted_patches(is_placing, world, cell_kinds, fluid);
         let owed = correction.find_errors(world, &patches, fluid);
         let excess = correction.excess(&owed, fluid, LARGE_ERROR);
-        let has_gained = excess < last_excess * if is_placing { LEAST_PROGRESS.1 } else { LEAST_PROGRESS.0 };
+        if let Some(level_set) = before.take().filter(|_| excess > last_excess) {
+            is_undone = true;
+            restore(world, level_set, fluid);
+            continue;
+        }
+        let has_gained =
+            !is_undone && excess < last_excess * if is_placing { LEAST_PROGRESS.1 } else { LEAST_PROGRESS.0 };
         let is_last = round > 0 && (excess == 0.0 || !has_gained || (round >= MOST_ROUNDS && !is_placing));
         // In later rounds, a whole body's error is what is left of that in the first.
         for body in correction.bodies.iter().filter(|body| !body.label.is_gas() && (round == 0 || !body.is_whole)) {
@@ -113,14 +120,13 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
                 && correction.excess(&owed, fluid, GROSS_ERROR) > 0.0;
             correction.keep_owed(world, owed, fluid);
             if is_stuck {
-                trim(world, step, cell_kinds, (ShiftMethod::Benevolent, MOST_ROUNDS), fluid);
-                fluid.interface.find_band(&world.domain(), 1);
-                measure_volumes(world, fluid);
+                trim_if_better(world, step, cell_kinds, fluid);
                 fluid.accounts.owed = correction.displaced(fluid).collect();
             }
             return;
         }
         last_excess = if round > 0 { excess } else { f64::INFINITY };
+        before = (round > 0).then(|| fluid.interface.level_set.clone());
         let gains = correction.shift(world, &patches, &owed, fluid);
         if round == 0 && !will_measure && !is_placing && correction.excess(&owed, fluid, GROSS_ERROR) == 0.0 {
             correction.keep_owed(world, owed, fluid);
@@ -133,6 +139,30 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
             fluid.interface.find_band(&world.domain(), 1);
         }
         measure_volumes(world, fluid);
+    }
+}
+
+/// A thin body can answer a shift with a jump in volume. So a round that leaves more error than it found is undone.
+fn restore(world: &World, level_set: LevelSet, fluid: &mut Fluid) {
+    fluid.interface.level_set = level_set;
+    fluid.interface.find_band(&world.domain(), 1);
+    measure_volumes(world, fluid);
+}
+
+/// Gas gives way in a trim, so only the liquids count.
+fn trim_if_better(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Fluid) {
+    let misfit = |Fluid { accounts, .. }: &Fluid| {
+        let held = accounts.regions.iter().filter(|region| region.label.material() != 0 && !region.label.is_gas());
+        held.map(|region| region.error().powi(2) / region.target.max(1.0)).sum::<f64>()
+    };
+    let (least, level_set, books) =
+        (misfit(fluid), fluid.interface.level_set.clone(), fluid.accounts.materials.clone());
+    trim(world, step, cell_kinds, (ShiftMethod::Benevolent, MOST_ROUNDS), fluid);
+    fluid.interface.find_band(&world.domain(), 1);
+    measure_volumes(world, fluid);
+    if misfit(fluid) > least {
+        fluid.accounts.materials = books;
+        restore(world, level_set, fluid);
     }
 }
 

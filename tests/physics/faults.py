@@ -214,13 +214,7 @@ def fast_reaction() -> float:
     return cells_off(random_scene(76), "mercury")
 
 
-@known("A small body of liquid can miss its volume", "Honey's worst error in random scene 1399", "cells", 8, 5)
-def missed_volume() -> float:
-    scene = random_scene(1399)
-    return cells_off(scene | {"solver": scene["solver"] | {"volume_control": "auto"}}, "honey")
-
-
-@known("A floating jelly slowly changes shape at its waterline", "Change in a radius of gyration in 1.5 s", "%", 10, 2)
+@known("A floating jelly slowly changes shape at its waterline", "Change in a radius of gyration in 1.5 s", "%", 6, 1)
 def floating_jelly() -> float:
     def change(moments: list[Moment]) -> float:
         first, last = (np.linalg.eigvalsh(moment.body("ice").spread[::2, ::2]) for moment in moments)

@@ -58,8 +58,12 @@ def test_savarts_sheet_is_whole_and_d_squared_over_4r_thick_at_a_third_of_a_cell
 
 
 def test_a_sheet_tears_at_the_thickness_that_the_scene_gives():
-    moments = play(opposed_jets(solver={"tear_thickness": 1}))[3:]
-    assert np.mean([thickness(moment, ring(16 * MM)) > 0 for moment in moments]) < 0.5
+    def cover(**solver):
+        moments = play(opposed_jets(solver=solver))[3:]
+        return np.mean([thickness(moment, ring(radius * MM)) > 0 for moment in moments for radius in (16, 18, 20)])
+
+    assert cover() > 0.95
+    assert cover(tear_thickness=1) < 0.5
 
 
 @pytest.mark.parametrize("cells", [0.7, 1.3])

@@ -26,11 +26,19 @@ def test_a_splash_makes_all_three_kinds_and_is_not_changed_by_them(ambient):
     assert set(np.concatenate([moment.frame.whitewater().kinds for moment in white])) == {0, 1, 2}
 
 
-def test_each_kind_keeps_to_its_side_of_the_surface():
-    for moment in dam_break(whitewater=ON)[6:]:
-        flecks, distances = moment.frame.whitewater(), moment.frame.level_set("water").distances[:, 0]
-        x, _, z = (flecks.positions / moment.cell).astype(int).T
-        outside = distances[x, z] / moment.cell
+def height_over_water(moment, positions):
+    """In cells, interpolated between the centres."""
+    distances = np.pad(moment.frame.level_set("water").distances[:, 0], 1, mode="edge") / moment.cell
+    shares, corners = np.modf(positions[:, ::2] / moment.cell + 0.5)
+    (s, t), (x, z) = shares.T, corners.astype(int).T
+    return sum(abs(1 - i - s) * abs(1 - k - t) * distances[x + i, z + k] for i in (0, 1) for k in (0, 1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_kind_keeps_to_its_side_of_the_surface(seed):
+    for moment in dam_break(whitewater=ON, solver={"seed": seed})[6:]:
+        flecks = moment.frame.whitewater()
+        outside = height_over_water(moment, flecks.positions)
         assert (outside[flecks.kinds == glug.Whitewater.SPRAY] > -1).all()
         assert (outside[flecks.kinds == glug.Whitewater.BUBBLE] < 1).all()
         assert (np.abs(outside[flecks.kinds == glug.Whitewater.FOAM]) < 1.5).all()

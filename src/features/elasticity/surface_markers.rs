@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec3, Vec3A, Vec4};
 
-use crate::grid::{Field, Stencil, trilinear};
+use crate::grid::{Bins, Field, Stencil, trilinear};
 use crate::interface::{Label, LevelSet};
 use crate::solids::WalledGrid;
 use crate::state::{CellKind, MaterialConstants};
@@ -20,8 +20,15 @@ const PULL: f32 = 0.7;
 /// The share of their mean depth that the markers make up in a step.
 const SCALING: f32 = 0.5;
 
-/// A marker this many cells from the surface is lost: the surface has closed over it, or torn.
+/// A marker this many cells from the surface has no say in the body's size.
 const REACH: f32 = 0.7;
+
+/// One this far is lost: the surface has closed over it, or torn.
+const LOST: f32 = 1.2;
+
+/// In cells. At a triple line, the planes of the markers so near to a cell bound the body there, to within the slack.
+const NEIGHBOURHOOD: f32 = 2.5;
+const SLACK: f32 = 0.2;
 
 /// The weight of markers at a cell below which it counts as bare.
 const BARE: f32 = 0.1;
@@ -135,13 +142,17 @@ impl SurfaceMarkers {
             if touches_wall(domain, location.cell) && (other.is_none() || depth.abs() > REACH) {
                 return true;
             }
-            let Some(other) = other else { return false };
+            let Some(other) = other else {
+                // Where a liquid has dragged the level set out past it, it waits to bring that back.
+                let mut across = stencil.cells.into_iter().filter_map(|cell| level_set.across(domain, cell));
+                return across.any(|cell| !level_set.label[cell].is_gas());
+            };
             // At a triple line the distances outside may be to another interface, so the marker's own plane places the body.
             let is_at_line = is_at_triple_line(domain, level_set, &stencil, own);
             if !is_at_line || marker.normal == Vec3::ZERO {
                 marker.normal = (-stencil.gradient(corners).normalize_or_zero()).into();
             }
-            if !is_at_line && depth.abs() > REACH {
+            if !is_at_line && depth.abs() > LOST {
                 return false;
             }
             for ((cell, weight), label) in stencil.cells.into_iter().zip(stencil.weights()).zip(labels) {
@@ -171,6 +182,7 @@ impl SurfaceMarkers {
                 level_set.label[cell] = rival;
             }
         }
+        let bins = Bins::new(&domain.grid, NEIGHBOURHOOD, self.markers.iter().map(|marker| marker.position.into()));
         for cell in cells.iter().map(|&cell| cell as usize) {
             let own = level_set.label[cell];
             if level_set.distance[cell] > 1.5
@@ -178,6 +190,18 @@ impl SurfaceMarkers {
                 || !is_free(cell)
                 || domain.is_in_solid(cell)
             {
+                continue;
+            }
+            // Liquid drags the level set along a waterline. New markers there would keep that, and the body would grow a skirt.
+            let cubes = [-0.01, 0.01].map(|offset| domain.stencil(domain.location(domain.grid.centre(cell) + offset)));
+            if cubes.iter().any(|cube| is_at_triple_line(domain, level_set, cube, own))
+                && let Some(depth) = depth_under(&self.markers, &bins, domain.grid.centre(cell), own)
+                && let Some(across) = level_set.across(domain, cell)
+            {
+                if depth < level_set.distance[cell] - SLACK {
+                    level_set.distance[cell] = depth.abs().min(1.0);
+                    level_set.label[cell] = if depth < 0.0 { level_set.label[across] } else { own };
+                }
                 continue;
             }
             domain.for_neighbours(cell, |next, axis, high| {
@@ -193,6 +217,18 @@ impl SurfaceMarkers {
         }
         asked.into_iter().for_each(|cell| demands[cell] = Demand::default());
     }
+}
+
+/// How deep a point lies under the planes of the markers near it, if there are any.
+fn depth_under(markers: &[SurfaceMarker], bins: &Bins, point: Vec3A, own: Label) -> Option<f32> {
+    let (mut sum, mut total) = (0.0, 0.0);
+    bins.near(point, |index, offset| {
+        if markers[index].material as usize == own.material() {
+            let weight = (1.0 - offset.length_squared() / NEIGHBOURHOOD.powi(2)).powi(6);
+            (sum, total) = (sum + weight * offset.dot(markers[index].normal.into()), total + weight);
+        }
+    });
+    (total > 0.0).then(|| sum / total)
 }
 
 /// Whether a stencil's cells, or their neighbours, are of two fluids besides `own`.
