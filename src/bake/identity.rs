@@ -93,6 +93,10 @@ impl Identity {
         // Folders hold this sum, so a key that came after release 0.1 counts only where it is not at its default.
         let later_keys = [
             ("obstacles", "enabled", Value::Bool(true)),
+            ("domain", "advancing_angle", Value::Null),
+            ("domain", "receding_angle", Value::Null),
+            ("obstacles", "advancing_angle", Value::Null),
+            ("obstacles", "receding_angle", Value::Null),
             ("inflows", "speed", Value::Null),
             ("solver", "tear_thickness", 0.1.into()),
         ];

@@ -13,4 +13,4 @@ pub use obstacles::{Movers, install_walls};
 pub use placing::place_obstacles;
 pub use shape_cells::{ShapeCells, bounds_in_domain};
 pub use sources::Sources;
-pub use wall_separation::separate_from_ceilings;
+pub use wall_separation::{find_separation, separate_from_walls};

@@ -85,6 +85,17 @@ impl Outflow {
         shape_cells.depths(domain).for_each(|(cell, depth)| level_set.stamp_cell(cell, ambient, depth));
         Ok(cells)
     }
+
+    /// Call when it has been switched off. Under liquid, the ambient gas that stood for it is drained, and so shrinks away.
+    pub fn close(&mut self, domain: &WalledGrid, shape: &Posed, level_set: &LevelSet, accounts: &mut VolumeAccounts) {
+        let is_held = accounts.regions.held();
+        for cell in self.shape_cells(&domain.grid, shape).inside(domain) {
+            let label = level_set.label[cell];
+            if label.material() == 0 && label.is_gas() && is_held.get(label.slot()) == Some(&true) {
+                accounts.drain(label, domain.grid.centre(cell), f64::INFINITY);
+            }
+        }
+    }
 }
 
 /// The cells at open sides, each with how far fluid moves out of the domain there in `dt`.

@@ -173,6 +173,8 @@ impl Sources {
                     &mut interface.level_set,
                     accounts,
                 )?);
+            } else if entry.enabled.at(step.span.start - f64::from(step.force_dt - 0.5 * step.dt)) {
+                outflow.close(&domain, &body.at(step.arrival), &interface.level_set, accounts);
             }
         }
         if let Some(&(first, _)) = self.entering.first() {

@@ -1,66 +1,152 @@
-//! Liquid lets go of a ceiling. A pressure solve alone would hold it there by suction.
+//! Liquid lets go of a wall where the wall would have to pull it harder than wetting can.
+//!
+//! The pressure solve alone would hold it there by any suction. Gas gets in from a contact line or through a film, and a
+//! vacuum opens anywhere. The adhesion follows Duez and others (2007, 2010): it falls as the contact angle rises, and that
+//! angle rises with speed, until at 180° the contact line drags gas in.
+
+use std::collections::BTreeMap;
+use std::f32::consts::PI;
+
+use glam::Vec3A;
 
 use crate::Result;
-use crate::forces::Viscosity;
+use crate::grid::map_cells;
 use crate::interface::Label;
 use crate::projection::Projection;
-use crate::state::{Fluid, MaterialConstants, Step, World};
+use crate::solids::link;
+use crate::state::{CellKind, Fluid, LIQUID, MaterialConstants, Step, StepView, Wall, World};
 
-/// A wall is a ceiling when its normal has this much of the direction of gravity.
-const OVERHANG: f32 = 0.3;
-
-/// How deep in the gas a cell is put when it lets go.
+/// In cells: how deep in the gas a cell is put when it lets go.
 const GAP: f32 = 0.15;
 
-/// Vacuum opens wherever the liquid hangs from a ceiling. Air has to flow in, and the grid follows that down to a
-/// film of one cell, which is then released. Viscous liquid holds on, and so does a film that tension can carry.
-pub fn separate_from_ceilings(
+/// In cells. Liquid with a wider gap than this has let go already.
+const DRY: f32 = 0.05;
+
+/// The curvature, in 1/cell, of the tightest meniscus that the grid can hold against a wall.
+const MENISCUS: f32 = 2.0;
+
+/// A sheet clings around a bend by up to this share of π − θ.
+const DEFLECTION: f32 = 0.25;
+
+/// Gas is dragged in from a capillary number of this times (π − θ)³, or of `WETTING_LIMIT` on a wall that wets.
+const ENTRAINMENT: f32 = 7.0 / 135.0;
+const WETTING_LIMIT: f32 = 0.1;
+
+/// The suction that opens a gap of a cell in a viscous liquid, in μ U / dx.
+const VISCOUS_GRIP: f32 = 4.0;
+
+/// In cells of liquid: the suction that may be only an error of the grid.
+const SLACK: f32 = 0.25;
+
+/// Finds the cells that let go in this step, each with the gas that enters it. Call before anything moves.
+pub fn find_separation(
     world: &World,
     step: &Step,
+    cell_kinds: &[CellKind],
     projection: &Projection,
-    viscosity: &Viscosity,
     fluid: &mut Fluid,
-) -> Result<()> {
-    let (domain, constants, ambient) = (&world.domain(), &world.constants, world.constants.kinds[0]);
-    let (level_set, regions) = (&mut fluid.interface.level_set, &mut fluid.accounts.regions);
-    let (down, weight) = step.gravity().normalize_and_length();
-    if weight == 0.0 {
-        return Ok(());
+) {
+    let view = StepView::new(world, step, &fluid.interface);
+    let (domain, labels) = (&view.domain, &view.level_set.label);
+    let contact = Contact { view, step, cell_kinds, pressure: &projection.pressure.field, fluid };
+    let is_at_wall = |cell: usize| contact.wall(cell).is_some();
+    // Each cell with the cell of the gas that reaches it.
+    let entries = map_cells(&view.band.cells[0], |cell| {
+        let gas = view.level_set.across(domain, cell).filter(|&next| labels[next].is_gas())?;
+        contact.lets_go(cell, labels[gas], contact.pressure[gas]).then_some((cell, gas))
+    });
+    let mut front: Vec<(usize, usize)> = entries.into_iter().flatten().collect();
+    let mut found: BTreeMap<usize, Option<Label>> =
+        front.iter().map(|&(cell, gas)| (cell, Some(labels[gas]))).collect();
+    // It peels on as far as liquid can move in a step, and the dry wall ahead stays dry.
+    for _ in 0..step.depth {
+        for (cell, gas) in std::mem::take(&mut front) {
+            for next in domain.rows_around(domain.grid.centre(cell), 1.0).flatten() {
+                let is_new = !found.contains_key(&next) && is_at_wall(next);
+                if is_new
+                    && (labels[next] == labels[gas] || contact.lets_go(next, labels[gas], contact.pressure[gas]))
+                    && domain.sees(domain.location_of(cell), domain.grid.centre(next))
+                {
+                    found.insert(next, Some(labels[gas]));
+                    front.push((next, gas));
+                }
+            }
+        }
     }
-    let sides =
-        MaterialConstants::all_sides().filter(|&(axis, high)| down[axis] * if high { -1.0 } else { 1.0 } > OVERHANG);
-    let under_sides = sides.flat_map(|(axis, high)| domain.grid.side(axis, high));
-    let overhangs =
-        domain.walls.near.iter().filter(|wall| (0.0..1.0).contains(&wall.distance) && wall.normal.dot(down) > OVERHANG);
-    let mut released: Vec<(usize, Option<Label>)> = Vec::new();
-    for cell in under_sides.chain(overhangs.map(|wall| wall.cell as usize)) {
-        let own = level_set.label[cell];
-        if own.is_gas() || domain.is_in_solid(cell) || viscosity.of(own) > 0.0 {
+    let ambient = world.constants.kinds[0];
+    if world.constants.density(ambient) == 0.0 {
+        let sides = MaterialConstants::all_sides().filter(|&(axis, _)| !domain.grid.is_flat(axis));
+        let cells = sides.flat_map(|(axis, high)| domain.grid.side(axis, high));
+        for cell in cells.chain(domain.walls.near.iter().map(|wall| wall.cell as usize)) {
+            // In a cavity that liquid fills, pressure has no zero to fall below.
+            if contact.pressure[cell] < 0.0
+                && contact.lets_go(cell, ambient, 0.0)
+                && projection.cavities.is_vented_at(cell)
+            {
+                found.entry(cell).or_insert(None);
+            }
+        }
+    }
+    fluid.separating = found.into_iter().collect();
+}
+
+/// Opens the gaps, once everything has moved.
+pub fn separate_from_walls(world: &World, fluid: &mut Fluid) -> Result<()> {
+    let (domain, level_set, regions) = (&world.domain(), &mut fluid.interface.level_set, &mut fluid.accounts.regions);
+    let mut vacuum = None;
+    for (cell, gas) in std::mem::take(&mut fluid.separating) {
+        if level_set.label[cell].is_gas() && level_set.distance[cell] > GAP || domain.is_in_solid(cell) {
             continue;
         }
-        let below = level_set.label
-            [domain.move_to(domain.location_of(cell), domain.grid.centre(cell) + down / down.abs().max_element()).cell];
-        let is_heavy =
-            |gas: Label| (constants.density(own) - constants.density(gas)) * weight > constants.tension(own, gas);
-        let suction = step.force_dt * (0.5 * constants.density(own) * weight + constants.tension(own, ambient));
-        if below.is_gas() && is_heavy(below) {
-            released.push((cell, Some(below)));
-        } else if constants.density(ambient) == 0.0
-            && projection.pressure.field[cell] < -suction
-            // In a cavity that liquid fills, pressure has no zero to fall below.
-            && projection.cavities.is_vented_at(cell)
-        {
-            released.push((cell, None));
-        }
-    }
-    let mut vacuum = None;
-    for (cell, gas) in released {
         let gas = match gas.or(vacuum) {
             Some(gas) => gas,
-            None => *vacuum.insert(regions.create(ambient, 0.0, cell)?),
+            None => *vacuum.insert(regions.create(world.constants.kinds[0], 0.0, cell)?),
         };
         level_set.stamp_cell(cell, gas, GAP);
         domain.for_neighbours(cell, |next, _, _| level_set.stamp_cell(next, gas, GAP - 1.0));
     }
     Ok(())
+}
+
+struct Contact<'a> {
+    view: StepView<'a>,
+    step: &'a Step,
+    cell_kinds: &'a [CellKind],
+    /// τ p / dx².
+    pressure: &'a [f32],
+    fluid: &'a Fluid,
+}
+
+impl Contact<'_> {
+    /// The wall that is a cell's neighbour along an axis.
+    fn wall(&self, cell: usize) -> Option<Wall> {
+        let reach = self.view.domain.walls.at(cell).map_or(0.0, |wall| wall.normal.abs().max_element());
+        self.view.wall_near(cell, reach)
+    }
+
+    /// Whether a cell's liquid parts from its wall, for a gas at a pressure. An elastic body has a contact of its own.
+    fn lets_go(&self, cell: usize, gas: Label, outside: f32) -> bool {
+        let (view, constants, own) = (&self.view, self.view.constants, self.view.level_set.label[cell]);
+        let is_free = view.domain.links[cell] != link::ALL
+            && !own.is_gas()
+            && view.modulus(cell) == 0.0
+            && self.cell_kinds.get(cell).is_none_or(|&kind| kind == CellKind::Ordinary);
+        let Some(wall) = is_free.then(|| self.wall(cell)).flatten() else { return false };
+        if view.level_set.continued(&view.domain, cell, -wall.normal * wall.distance) < -DRY {
+            return false;
+        }
+        let (density, tension, viscosity) =
+            (constants.density(own), constants.tension(own, gas), constants.viscosities[own.material()]);
+        let weight = (density - constants.density(gas)) * self.step.gravity();
+        let suction = (outside - self.pressure[cell]) / self.step.force_dt + weight.dot(wall.normal) * wall.distance;
+        let speed = Vec3A::from_vec4(self.fluid.flow.centre[LIQUID][cell]).distance(view.obstacle_velocity(cell));
+        // π − θ, which closes by Cox and Voinov's law as the speed rises.
+        let wedge = PI - wall.wetting.advancing.acos();
+        let limit = (ENTRAINMENT * wedge.powi(3)).min(WETTING_LIMIT) * tension;
+        let wedge = wedge * (1.0 - viscosity * speed / limit.max(f32::MIN_POSITIVE)).max(0.0).cbrt();
+        let adhesion = MENISCUS * tension * (1.0 - wedge.cos())
+            + density * speed * speed * (DEFLECTION * wedge).sin()
+            + VISCOUS_GRIP * viscosity * speed.max(self.step.gravity().length().sqrt());
+        suction > adhesion + SLACK * weight.length()
+    }
 }

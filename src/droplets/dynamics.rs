@@ -138,7 +138,7 @@ impl<'a> DropletDynamics<'a> {
         (deepest.0 > 0.0).then_some(deepest)
     }
 
-    /// Keeps a ball out of the walls, which slow it over `dt`.
+    /// Keeps a ball out of the walls, which slow it as if for `dt`.
     pub fn bounce(&self, mut location: Location, radius: f32, velocity: &mut Vec3A, dt: f32) -> Location {
         for _ in 0..3 {
             let Some((depth, normal, wall)) = self.contact(location, radius) else { break };

@@ -1,4 +1,4 @@
-//! The pressure jump where curvature has no meaning: near triple lines and obstacles.
+//! The pressure jump where curvature has no meaning: near triple lines.
 //!
 //! J = c Σ (σ_ax − σ_bx) Ω_x, over the shares Ω_x of a small sphere that each fluid and the obstacle hold. It is the
 //! variation of the surface energy (Esedoglu and Otto's), so it is σ κ on a smooth sheet, and at rest it gives
@@ -12,9 +12,6 @@ use crate::grid::{Grid, map_cells};
 use crate::interface::{Label, regional_sum};
 use crate::solids::Location;
 use crate::state::StepView;
-
-/// In cells. An obstacle is taken to be flat across the sphere, so it is small.
-pub const WALL_RADIUS: f32 = 1.5;
 
 /// In cells. The grid blunts the last cell of a wedge, so the sphere has to reach well past that.
 pub const JUNCTION_RADIUS: f32 = 4.0;
@@ -72,7 +69,8 @@ impl JunctionTension {
             let solid =
                 wall.map_or(0.0, |wall| (0.5 - wall.distance - wall.normal.dot(point - middle.centre)).clamp(0.0, 1.0));
             if let Some(wall) = wall.filter(|_| solid > 0.0) {
-                let wetting = constants.wetting_of(below, above, constants.obstacle_wetting[wall.obstacle as usize]);
+                let wetting =
+                    constants.wetting_of(below, above, constants.obstacle_wetting[wall.obstacle as usize].resting);
                 sum -= solid * wetting * tension;
                 is_crowded = true;
             }

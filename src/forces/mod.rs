@@ -1,6 +1,8 @@
 //! What accelerates the fluid, besides pressure.
 
 mod body;
+mod curvature;
+mod hysteresis;
 mod junction_tension;
 mod net_force;
 mod tension;

@@ -12,9 +12,10 @@ use crate::grid::{Field, Grid};
 use crate::interface::Label;
 use crate::linear::{Component, Outcome, Stress};
 use crate::solids::link;
-use crate::state::{CellKind, MaterialConstants, StepView, VelocityFields};
+use crate::state::{CellKind, MaterialConstants, StepView, VelocityFields, World};
 use crate::storage::container::Writer;
 use crate::storage::{Sections, read_array};
+use crate::warnings::Warnings;
 use crate::{Error, Result};
 
 /// Below this ν dt / dx², viscosity does less than the grid's own blurring.
@@ -61,6 +62,15 @@ impl Viscosity {
             false => 0.0,
         });
         self.resolved = resolved.collect();
+    }
+
+    /// Names the materials that a step of `force_dt` treats as less viscous than they are.
+    pub fn warn_of_rigidity(&self, world: &World, force_dt: f32, warnings: &mut Warnings) {
+        let is_capped = |kind: &&Label| self.of(**kind) * force_dt > RIGID * world.constants.density(**kind);
+        for kind in world.constants.kinds.iter().filter(is_capped) {
+            let problem = "is too viscous for this cell size and step, and will creep faster than it should; to keep it still, give it an elasticity or make it an obstacle";
+            warnings.add(format!("material {:?}", world.scene.material_names()[kind.material()]), problem);
+        }
     }
 
     /// Whether a loaded state can belong to this grid.

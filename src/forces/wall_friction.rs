@@ -7,6 +7,10 @@ use crate::state::{MaterialConstants, StepView};
 /// The nearest to a wall, in cells, that a face is taken to be.
 const LEAST_GAP: f32 = 0.1;
 
+/// The same at a contact line, which could not move without slip; and the sine of the least angle that counts as one.
+const SLIP_LENGTH: f32 = 0.5;
+const LEAST_ANGLE: f32 = 0.3;
+
 /// The pull of walls without slip on one face.
 #[derive(Clone, Copy, Default)]
 pub struct WallFriction {
@@ -39,14 +43,27 @@ impl StepView<'_> {
             .map(|cell| domain.walls.at(cell).filter(|wall| self.constants.obstacle_sticks[wall.obstacle as usize]));
         let gap = walls.iter().flatten().map(|wall| wall.distance).sum::<f32>()
             / walls.iter().flatten().count().max(1) as f32;
+        let is_at_contact_line = |cell: usize| {
+            self.band.layer[cell] <= 1
+                && domain
+                    .walls
+                    .at(cell)
+                    .is_some_and(|wall| self.level_set.gradient(domain, cell).cross(wall.normal).length() > LEAST_ANGLE)
+        };
+        let gap = if is_at_contact_line(face) || is_at_contact_line(below) { gap.max(SLIP_LENGTH) } else { gap };
         let at = domain.grid.coordinates(face);
         for (along, high) in MaterialConstants::all_sides().filter(|&(along, _)| !domain.grid.is_flat(along)) {
+            let facing = walls.iter().flatten().map(|wall| wall.normal[along].abs()).fold(0.0, f32::max);
             if self.is_whole(domain.grid.face(face, along, high), axis, along) {
+                // A face inside the obstacle is held still a whole cell away, but the wall is nearer.
+                let depth = |cell: usize| domain.walls.distance(domain.grid.beside(cell, along, high));
+                if facing > 0.0 && gap > 0.0 && depth(face) + depth(below) < 0.0 {
+                    obstacle += (facing / gap.max(LEAST_GAP) - 1.0).max(0.0);
+                }
                 continue;
             }
             let span = domain.grid.span(along);
             if at[along] != if high { span.end - 1 } else { span.start + usize::from(along == axis) } {
-                let facing = walls.iter().flatten().map(|wall| wall.normal[along].abs()).fold(0.0, f32::max);
                 obstacle += facing / gap.max(LEAST_GAP);
             } else if along != axis && self.constants.sides[along][usize::from(high)] == WallKind::NoSlip {
                 sides += 2.0;

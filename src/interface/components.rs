@@ -70,11 +70,11 @@ impl Components {
         domain.grid.planes().map(|z| runs_in_plane(domain, z, labels, |label| label)).collect()
     }
 
-    /// Each component's cells whose centre is in no solid.
+    /// Each component's cells. One whose centre is in a solid counts for a quarter.
     pub fn sizes(&self) -> Vec<u32> {
         let mut sizes = vec![0; self.count];
-        self.runs.iter().for_each(|run| sizes[run.component] += run.open_cells);
-        sizes
+        self.runs.iter().for_each(|run| sizes[run.component] += 3 * run.open_cells + run.cells.len() as u32);
+        sizes.into_iter().map(|quarters| quarters / 4).collect()
     }
 
     /// The component that holds a live cell.

@@ -3,6 +3,7 @@
 use glam::Vec3A;
 use rayon::prelude::*;
 
+use super::cut_cubes::{allotment, corners};
 use super::{Components, Label, LevelSet, NarrowBand, Parcel, Run};
 use crate::grid::{PAD, SPLINE_SPACING, Stencil};
 use crate::solids::{WalledGrid, link};
@@ -99,22 +100,14 @@ fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, 
             let middle = Vec3A::new(x as f32, y as f32, z as f32) + 0.5;
             let links = cube.gather(domain.links);
             if links.iter().all(|&bits| bits & link::ALL == link::ALL && bits & link::NEAR == 0) {
-                share_cube(level_set, &cube, (middle, 1.0), &mut moves);
+                share_cube(level_set, &cube, middle, 1.0, &mut moves);
                 continue;
             }
             // Each side of a wall counts by itself, for the part of the cube that its corners stand for.
-            let is_open = |k: usize| links[k] & link::ALL != 0 && links[k] & link::IN_SOLID == 0;
-            let open = (0..8).filter(|&k| is_open(k)).fold(0u8, |open, k| open | 1 << k);
-            let mut left = open;
+            let [inner, mut left] = corners(domain, &cube.cells);
             while left != 0 {
                 let visible = domain.visible_corners(&cube.cells, left.trailing_zeros() as usize) & left;
-                let room: f32 =
-                    (0..8).filter(|k| visible >> k & 1 != 0).map(|k| domain.walls.volume(cube.cells[k])).sum();
-                let mut part = cube;
-                part.hide(visible);
-                // A hair toward its corners puts the parcel on their side of the wall.
-                let inside = middle.lerp(grid.centre(part.cells[0]), 0.02);
-                share_cube(level_set, &part, (inside, room / 8.0), &mut moves);
+                share_part(domain, level_set, cube, (middle, [inner, visible]), &mut moves);
                 left &= !visible;
             }
         }
@@ -122,8 +115,38 @@ fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, 
     moves
 }
 
+/// The part of a cube at a wall or a side that its `visible` corners stand for. The `inner` ones are in the domain.
+fn share_part(
+    domain: &WalledGrid,
+    level_set: &LevelSet,
+    cube: Stencil,
+    (middle, [inner, visible]): (Vec3A, [u8; 2]),
+    moves: &mut Vec<Parcel>,
+) {
+    let mut part = cube;
+    part.hide(visible);
+    // A hair toward its corners puts the parcel on their side of the wall.
+    let inside = middle.lerp(domain.grid.centre(part.cells[0]), 0.02);
+    if visible == inner {
+        return share_cube(level_set, &part, inside, visible.count_ones() as f32 / 8.0, moves);
+    }
+    let (labels, cells) =
+        (part.gather(&level_set.label), (0..8).filter(|k| visible >> k & 1 != 0).map(|k| cube.cells[k]));
+    let own = labels[0];
+    let beside = || cells.clone().find_map(|cell| level_set.across(domain, cell).map(|it| level_set.label[it]));
+    let Some(other) = labels.into_iter().find(|label| !label.joins(own)).or_else(beside) else { return };
+    let rooms = cells.map(|cell| (level_set.label[cell], allotment(domain, cell)));
+    let [room, held] =
+        rooms.fold([0.0; 2], |[room, held], (label, its)| [room + its, held + its * f32::from(label.joins(own))]);
+    if labels.iter().any(|label| !label.joins(own) && !label.joins(other)) {
+        return share_cube(level_set, &part, inside, room, moves);
+    }
+    let gain = room * level_set.share_at_wall(domain, &cube.cells, [inner, visible], own) - held;
+    moves.extend([Parcel::new(own, inside, gain), Parcel::new(other, inside, -gain)]);
+}
+
 #[inline(always)]
-fn share_cube(level_set: &LevelSet, cube: &Stencil, (middle, room): (Vec3A, f32), moves: &mut Vec<Parcel>) {
+fn share_cube(level_set: &LevelSet, cube: &Stencil, middle: Vec3A, room: f32, moves: &mut Vec<Parcel>) {
     let labels = cube.gather(&level_set.label);
     let [first, last] = [labels.into_iter().min(), labels.into_iter().max()].map(Option::unwrap_or_default);
     if first == last {

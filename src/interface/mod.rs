@@ -3,6 +3,7 @@
 mod accounts;
 mod components;
 mod cut_cells;
+mod cut_cubes;
 mod divergence_correction;
 mod film_state;
 mod graph;
@@ -22,6 +23,7 @@ use std::io::{self, Read};
 
 pub use accounts::{Account, VolumeAccounts};
 pub use components::{Components, Run};
+pub use cut_cells::Media;
 pub use film_state::{FRESH_THICKNESS, FilmState};
 pub use graph::{Contact, find_contacts};
 pub use label::Label;

@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 
 use super::{BAND, LevelSet, NarrowBand};
 use crate::grid::{map_cells, store};
-use crate::solids::WalledGrid;
+use crate::solids::{WalledGrid, link};
 
 /// Slopes this near to 1 are left alone: rescaling moves an interface a little, and a calm one should not creep.
 const SLOPE_TOLERANCE: f32 = 0.1;
@@ -14,6 +14,9 @@ const LAYERS: usize = 5;
 
 /// The least that distance grows with each link: 1/√3, along a diagonal.
 const LEAST_STEP: f32 = 0.57;
+
+/// The squared cosine of the flattest angle at which an interface is continued through a wall.
+const STEEPEST: f32 = 0.4;
 
 impl LevelSet {
     /// Rescales the cells of layer 0, whose values place the interface. Cells that face each other across it take nearly
@@ -89,7 +92,7 @@ impl LevelSet {
     /// Godunov's update: Σ max(0, (φ − a) / h)² = 1. It is of second order in the layers that curvature reads.
     #[inline(always)]
     fn upwind_distance(&self, domain: &WalledGrid, band: &NarrowBand, cell: usize, layer: u8) -> f32 {
-        let mut terms = [(f32::MAX, 1.0); 3];
+        let (mut terms, mut upwind) = ([(f32::MAX, 1.0); 3], cell);
         for (axis, term) in terms.iter_mut().enumerate() {
             let mut nearest = f32::MAX;
             for high in [false, true] {
@@ -98,6 +101,7 @@ impl LevelSet {
                     continue;
                 }
                 nearest = self.distance[next];
+                upwind = if upwind == cell || nearest < self.distance[upwind] { next } else { upwind };
                 let beyond = if layer <= 2 { domain.neighbour(next, axis, high) } else { None };
                 *term = match beyond.map(|beyond| self.signed(beyond, self.label[cell])) {
                     Some(beyond) if beyond < nearest => (nearest + (nearest - beyond).min(1.0) / 3.0, 2.25),
@@ -105,12 +109,14 @@ impl LevelSet {
                 };
             }
         }
+        let is_at_wall = domain.links[cell] & link::ALL != link::ALL && layer <= 2;
+        let from_wall = if is_at_wall { self.slope_from_wall(domain, [cell, upwind], &terms) } else { 0.0 };
         for (i, j) in [(0, 1), (1, 2), (0, 1)] {
             if terms[i].0 > terms[j].0 {
                 terms.swap(i, j);
             }
         }
-        let (mut a, mut b, mut c, mut root) = (0.0, 0.0, -1.0, f32::MAX);
+        let (mut a, mut b, mut c, mut root) = (0.0, 0.0, from_wall - 1.0, f32::MAX);
         for (value, weight) in terms {
             if value >= root {
                 break;
@@ -119,5 +125,18 @@ impl LevelSet {
             root = (b + f32::max(b * b - a * c, 0.0).sqrt()) / a;
         }
         root
+    }
+
+    /// The squared slope along the axes on which a cell's upwind side is a wall. It is taken from the cell before, as if
+    /// the interface went on through the wall. Otherwise the distance to its end would round off every contact angle.
+    fn slope_from_wall(&self, domain: &WalledGrid, [cell, upwind]: [usize; 2], terms: &[(f32, f32); 3]) -> f32 {
+        let along = |axis: usize| {
+            let away = domain.neighbour(cell, axis, true).is_some();
+            let is_blind =
+                away != domain.neighbour(cell, axis, false).is_some() && terms[axis].0 >= self.distance[cell];
+            let next = domain.neighbour(upwind, axis, away).filter(|_| is_blind)?;
+            Some((self.signed(next, self.label[cell]) - self.distance[upwind]).max(0.0).powi(2))
+        };
+        (0..3).filter_map(along).sum::<f32>().min(STEEPEST)
     }
 }

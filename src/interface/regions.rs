@@ -67,7 +67,7 @@ pub struct Regions {
 pub struct Family {
     /// The one with the most cells comes first.
     pub members: Vec<Label>,
-    target: f64,
+    pub target: f64,
     /// The regions that went into it, and what they hand down.
     pub parents: Vec<Label>,
     film: Option<FilmState>,

@@ -42,8 +42,15 @@ impl Patch {
         // A shift of φ by 1 sweeps |n| of volume through each crossed face; each of its two cells counts half.
         let mut area = 0.0;
         domain.for_neighbours(cell, |next, _, _| {
-            if !level_set.label[next].joins(own) && !domain.is_in_solid(next) && !domain.is_in_solid(cell) {
-                area += 0.5 * (level_set.distance[cell] + level_set.distance[next]).clamp(0.3, 1.0);
+            if !level_set.label[next].joins(own) && !domain.is_in_solid(cell) {
+                let swept = (level_set.distance[cell] + level_set.distance[next]).clamp(0.3, 1.0);
+                // A cut cell only follows, and a crossing inside the obstacle sweeps nothing.
+                area += swept
+                    * if !domain.is_in_solid(next) {
+                        0.5
+                    } else {
+                        f32::from(level_set.crossing_height(domain, cell, next) > 0.0)
+                    };
             }
         });
         Self { own, other: level_set.label[across], across, area, weight: 1.0 }

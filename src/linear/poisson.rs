@@ -90,4 +90,9 @@ impl Poisson {
     pub fn has_unknowns_in(&self, z: usize) -> bool {
         self.level.spans.get(z.wrapping_sub(PAD)).is_some_and(|spans| !spans.is_empty())
     }
+
+    #[inline(always)]
+    pub fn is_unknown(&self, cell: usize) -> bool {
+        self.level.inverse[cell] != 0.0
+    }
 }

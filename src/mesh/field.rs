@@ -63,6 +63,8 @@ pub struct Field<'a> {
     pub nodes: [Range<usize>; 3],
     /// The region that gets no wall sheets: the largest of the ambient material.
     pub bare: Option<Label>,
+    /// What the cut cells that are `SOLID` here hold in the solver, in memory order.
+    in_cut_cells: Vec<(usize, Label)>,
     places: [Vec<f32>; 3],
     velocity: &'a [(u32, Vec3)],
     /// Where each row of cells starts in `velocity`.
@@ -81,6 +83,12 @@ impl<'a> Field<'a> {
         let vacuum = ambient_is_vacuum.then(|| Label::new(0, true, 0));
         let ambient = snapshot.regions.iter().rev().filter(|region| region.label.material() == 0);
         let largest = ambient.max_by(|a, b| a.volume.total_cmp(&b.volume)).map(|region| region.label);
+        let near = snapshot.walls.near.iter().map(|wall| wall.cell as usize);
+        let cut = near.filter(|&cell| {
+            snapshot.walls.links[cell] & link::IN_SOLID != 0 && snapshot.walls.links[cell] & link::ALL != 0
+        });
+        let in_cut_cells =
+            cut.map(|cell| (cell, vacuum.filter(|_| label[cell].material() == 0).unwrap_or(label[cell]))).collect();
         label.par_iter_mut().zip(&*snapshot.walls.links).with_min_len(1 << 16).for_each(|(label, &links)| {
             *label = match vacuum {
                 _ if links & link::IN_SOLID != 0 => SOLID,
@@ -101,6 +109,7 @@ impl<'a> Field<'a> {
             distance,
             nodes,
             bare: vacuum.or(largest),
+            in_cut_cells,
             places,
             velocity: &snapshot.velocity,
             velocity_rows: (0..=grid.row_of(grid.len()))
@@ -204,7 +213,16 @@ impl<'a> Field<'a> {
         if distance >= 0.0 {
             return (self.label[cell], distance);
         }
-        self.region_across(cell).map_or((self.label[cell], 0.0), |label| (label, -distance))
+        let across = self.region_across(cell).or_else(|| self.film_beside(cell));
+        across.map_or((self.label[cell], 0.0), |label| (label, -distance))
+    }
+
+    /// Another region in a cut cell beside a cell: a film on the wall that covers no centre.
+    fn film_beside(&self, cell: usize) -> Option<Label> {
+        let linked = (0..6).filter(|face| self.walls.links[cell] & 1 << face != 0);
+        let cells = linked.map(|face| self.grid.beside(cell, face / 2, face % 2 == 1));
+        let found = cells.filter_map(|next| self.in_cut_cells.binary_search_by_key(&next, |it| it.0).ok());
+        found.map(|at| self.in_cut_cells[at].1).find(|&label| label != self.label[cell])
     }
 
     /// The nearest other region that links lead to, through cells close to an interface.

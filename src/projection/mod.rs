@@ -52,6 +52,12 @@ impl Projection {
         Ok(iterations)
     }
 
+    /// Call between the first projection and the viscosity.
+    pub fn anticipate_viscosity(&mut self, view: &StepView, step: &Step, is_viscous: bool, flow: &mut VelocityFields) {
+        // In an elastic body, a pressure that lags by a step would set it swinging.
+        self.pressure.apply_lagged(view, step, is_viscous && !view.constants.has_solids(), flow);
+    }
+
     pub fn warn_of_squeezing(&mut self, world: &World, warnings: &mut Warnings) {
         let near = &world.walls.near;
         let beside = |cell: usize| near.get(near.partition_point(|wall| (wall.cell as usize) < cell));

@@ -15,7 +15,7 @@ use crate::scene::PressureSolver;
 use crate::solids::{WalledGrid, link};
 use crate::state::{CellKind, MaterialConstants, Scratch, Step, StepView, VelocityFields};
 use crate::storage::container::Writer;
-use crate::storage::{read_field, read_json};
+use crate::storage::{read_array, read_field, read_json};
 use crate::{Error, Result};
 
 /// The coefficient of a porous side as a share of an open one's: tight to a gust, yet no obstacle to a tap.
@@ -36,6 +36,9 @@ pub struct Pressure {
     choice: SolverChoice,
     /// The last solution, from which the next one starts.
     pub field: Field<f32>,
+    /// A field, or empty: p / dx² of the projections after viscosity, summed over the steps. It acts before the next
+    /// viscous solve. Otherwise each would push liquid through a narrow gap as if it had no viscosity.
+    lagged: Field<f32>,
     /// The divergence that each slot's region is to have in this step; empty if none has any.
     pub swelling: Vec<f32>,
     /// The divergence of cells in which reactions make or take volume, in memory order.
@@ -48,6 +51,7 @@ impl Pressure {
             choice: SolverChoice::new(solver),
             poisson: Poisson::new(grid),
             field: Field::zeroed(grid),
+            lagged: Field::default(),
             swelling: Vec::new(),
             sources: Vec::new(),
         }
@@ -125,11 +129,13 @@ impl Pressure {
             let tolerance = Tolerance { residual: 0.1 * speed * speed * cells, energy: speed * speed * mass };
             (problem.solve(guess, &mut next, tolerance, &interrupted), squeezed)
         };
+        let mut zero = if solve == Solve::First { Field::default() } else { scratch.scalars.take_zeroed() };
         // In a sealed cavity, the rounding of a large guess can leave a net flux that no iteration removes.
-        let (outcome, squeezed) = match solve_from(&self.field) {
+        let (outcome, squeezed) = match solve_from(if solve == Solve::First { &self.field } else { &zero }) {
             (Outcome::Failed { .. }, _) => solve_from(&vec![0.0; self.field.len()]),
             ended => ended,
         };
+        scratch.scalars.release(&mut zero);
         scratch.vectors.release(&mut room);
         let iterations = match outcome {
             Outcome::Converged { iterations } => iterations,
@@ -140,36 +146,56 @@ impl Pressure {
                 )));
             }
         };
-        self.subtract_gradient(view, &next, flow);
+        self.subtract_gradient(view, (&next, 1.0), flow);
         if solve == Solve::First {
             self.choice.learn(iterations);
             std::mem::swap(&mut self.field, &mut next);
+        } else if !self.lagged.is_empty() {
+            view.domain.grid.update(&mut self.lagged, |cell, lagged| *lagged += next[cell] / step.force_dt);
         }
         scratch.scalars.release(&mut next);
         Ok((iterations, squeezed))
     }
 
+    /// Accelerates the faces by the lagged pressure, or forgets it.
+    pub(super) fn apply_lagged(&mut self, view: &StepView, step: &Step, is_wanted: bool, flow: &mut VelocityFields) {
+        if !is_wanted {
+            self.lagged = Field::default();
+            return;
+        }
+        self.lagged.allocate(&view.domain.grid);
+        view.domain.grid.update(&mut self.lagged, |cell, lagged| *lagged *= f32::from(self.poisson.is_unknown(cell)));
+        self.subtract_gradient(view, (&self.lagged, step.force_dt), flow);
+    }
+
+    /// Whether a loaded state can belong to this grid.
+    pub fn fits(&self, grid: &Grid) -> bool {
+        [0, grid.len()].contains(&self.lagged.len())
+    }
+
     /// Writes the sections whose names begin with `prefix`.
     pub fn save(&self, prefix: &str, out: &mut Writer) -> io::Result<()> {
         out.array(prefix, &self.field)?;
+        out.array(&format!("{prefix} lagged"), &self.lagged)?;
         out.json(&format!("{prefix} steps by parts"), &self.choice.steps_by_parts)
     }
 
     pub fn load(&mut self, prefix: &str, name: &str, section: &mut dyn Read) -> io::Result<()> {
         match name.strip_prefix(prefix) {
             Some("") => read_field(section, &mut self.field),
+            Some(" lagged") => read_array(section).map(|values| self.lagged = values.into()),
             Some(" steps by parts") => read_json(section).map(|steps| self.choice.steps_by_parts = steps),
             _ => Ok(()),
         }
     }
 
-    fn subtract_gradient(&self, view: &StepView, pressure: &[f32], flow: &mut VelocityFields) {
+    fn subtract_gradient(&self, view: &StepView, (pressure, scale): (&[f32], f32), flow: &mut VelocityFields) {
         let (domain, coefficient) = (&view.domain, self.poisson.coefficient());
         let [x, y, z] = &mut flow.face;
         domain.grid.for_tiles([x, y, z], |cells, faces| {
             let z = domain.grid.plane_of(cells.start);
             if self.poisson.has_unknowns_in(z) || self.poisson.has_unknowns_in(z - 1) {
-                subtract_along(domain, coefficient, pressure, cells.start, faces);
+                subtract_along(domain, coefficient, (pressure, scale), cells.start, faces);
             }
         });
         for axis in (0..3).filter(|&axis| !domain.grid.is_flat(axis)) {
@@ -177,7 +203,7 @@ impl Pressure {
                 let face = domain.grid.above(cell, axis);
                 if coefficient[axis][face] > 0.0 {
                     flow.face[axis][face] +=
-                        coefficient[axis][face] * pressure[cell] / domain.opening(cell, axis, true);
+                        scale * coefficient[axis][face] * pressure[cell] / domain.opening(cell, axis, true);
                 }
             }
         }
@@ -204,19 +230,20 @@ kernel! {
         near_walls(&view.domain, first, n).for_each(|cell| out[cell - first] = -outflow(view, flow, cell));
     }
 
-    fn subtract_along(domain: &WalledGrid, coefficient: &[Field<f32>; 3], pressure: &[f32], first: usize, faces: [&mut [f32]; 3]) {
+    fn subtract_along(domain: &WalledGrid, coefficient: &[Field<f32>; 3], scaled: (&[f32], f32), first: usize, faces: [&mut [f32]; 3]) {
+        let (pressure, scale) = scaled;
         for (axis, faces) in faces.into_iter().enumerate() {
             let (n, below) = (faces.len(), domain.grid.below(first, axis));
             let (own, below, links) = (&pressure[first..][..n], &pressure[below..][..n], &domain.links[first..][..n]);
             let (coefficient, mut all_links) = (&coefficient[axis][first..][..n], 0);
             for i in 0..n {
-                let flow = coefficient[i] * (own[i] - below[i]);
+                let flow = scale * coefficient[i] * (own[i] - below[i]);
                 faces[i] -= if links[i] & link::NEAR == 0 { flow } else { 0.0 };
                 all_links |= links[i];
             }
             if all_links & link::NEAR != 0 {
                 for i in near_walls(domain, first, n).map(|cell| cell - first) {
-                    let flow = coefficient[i] * (own[i] - below[i]);
+                    let flow = scale * coefficient[i] * (own[i] - below[i]);
                     if flow != 0.0 {
                         faces[i] -= flow / domain.opening(first + i, axis, false);
                     }

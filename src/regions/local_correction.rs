@@ -27,6 +27,9 @@ const LARGE_ERROR: (f64, f64) = (0.003, 0.3);
 /// and neither can give way to the other. The default control then trims them, and counts that as moved.
 const GROSS_ERROR: (f64, f64) = (0.01, 1.0);
 
+/// A trim that leaves this many times the squared errors that it found is undone.
+const HARM: f64 = 2.0;
+
 /// Rounds go on only while each leaves less than this share of the error; or this, after an obstacle has been placed.
 const LEAST_PROGRESS: (f64, f64) = (0.9, 0.995);
 
@@ -120,7 +123,7 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
                 && correction.excess(&owed, fluid, GROSS_ERROR) > 0.0;
             correction.keep_owed(world, owed, fluid);
             if is_stuck {
-                trim_if_better(world, step, cell_kinds, fluid);
+                trim_unless_harmful(world, step, cell_kinds, fluid);
                 fluid.accounts.owed = correction.displaced(fluid).collect();
             }
             return;
@@ -150,7 +153,7 @@ fn restore(world: &World, level_set: LevelSet, fluid: &mut Fluid) {
 }
 
 /// Gas gives way in a trim, so only the liquids count.
-fn trim_if_better(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Fluid) {
+fn trim_unless_harmful(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Fluid) {
     let misfit = |Fluid { accounts, .. }: &Fluid| {
         let held = accounts.regions.iter().filter(|region| region.label.material() != 0 && !region.label.is_gas());
         held.map(|region| region.error().powi(2) / region.target.max(1.0)).sum::<f64>()
@@ -160,7 +163,7 @@ fn trim_if_better(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &m
     trim(world, step, cell_kinds, (ShiftMethod::Benevolent, MOST_ROUNDS), fluid);
     fluid.interface.find_band(&world.domain(), 1);
     measure_volumes(world, fluid);
-    if misfit(fluid) > least {
+    if misfit(fluid) > HARM * least {
         fluid.accounts.materials = books;
         restore(world, level_set, fluid);
     }

@@ -1,5 +1,6 @@
 //! The end of a step: finding the connected bodies of fluid, measuring them, and keeping their volumes.
 
+mod compression;
 mod local_correction;
 mod relaxation;
 mod shift_weights;

@@ -25,6 +25,7 @@ pub fn weighted_patches(
         let is_gap = |&[own, across]: &[usize; 2]| {
             level_set.label[own].is_gas()
                 && !level_set.label[across].is_gas()
+                && !domain.is_in_solid(own)
                 && beyond(&domain, [own, across]).is_none()
         };
         let weight = if !is_free(cell) || !is_free(patch.across) {

@@ -1,9 +1,11 @@
 //! Following regions through splits and merges, and measuring them.
 
+use super::compression::{compress_gas, drain_buried};
 use crate::Result;
 use crate::droplets::{DropletDynamics, least_cells};
 use crate::interface::{Components, Contact, Label, Measure, Region, Run, find_contacts};
 use crate::particles::{Droplet, Marker};
+use crate::projection::Cavities;
 use crate::state::{CellKind, Fluid, Scratch, Step, World};
 
 /// Turns what the grid cannot follow into droplets, makes each remaining component a region, and measures those.
@@ -11,13 +13,16 @@ use crate::state::{CellKind, Fluid, Scratch, Step, World};
 pub fn track_regions(
     world: &World,
     step: &Step,
-    cell_kinds: &[CellKind],
+    (cell_kinds, cavities): (&[CellKind], &Cavities),
     fluid: &mut Fluid,
     scratch: &mut Scratch,
 ) -> Result<Vec<Droplet>> {
     let (components, released) = shed_droplets(world, step, cell_kinds, fluid);
+    if step.remap.is_some() {
+        drain_buried(world, fluid);
+    }
     let (regions, level_set) = (&mut fluid.accounts.regions, &mut fluid.interface.level_set);
-    let families = regions.follow(&components, level_set)?;
+    let mut families = regions.follow(&components, level_set)?;
     // The ambient fluid in a submerged outflow is a new region in each step, which volume control must not take away.
     let cells = cell_kinds.iter().zip(&level_set.label);
     for (_, &label) in cells.filter(|&(&kind, label)| kind == CellKind::Outflow && label.material() == 0) {
@@ -25,6 +30,9 @@ pub fn track_regions(
     }
     measure_anew(world, fluid, scratch);
     families.iter().for_each(|family| fluid.accounts.regions.share_target(family, Region::volume));
+    if let Some(remap) = step.remap.as_ref().filter(|_| !step.has_placed_obstacles) {
+        compress_gas(world, (cavities, remap), &mut families, fluid);
+    }
     fluid.accounts.settle_vents();
     fluid.accounts.families = families;
     Ok(released)
@@ -36,7 +44,7 @@ fn shed_droplets(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mu
         (world.domain(), DropletDynamics::new(world, step), film_sources(world, cell_kinds, fluid));
     let Fluid { interface, accounts, flow, markers, droplets, .. } = fluid;
     let level_set = &mut interface.level_set;
-    level_set.extend_into_walls(&domain, -step.gravity().normalize_or_zero(), &world.constants.densities);
+    level_set.extend_into_walls(&domain, &world.constants.media(step.gravity()));
     let mut components = Components::find(&domain, &level_set.label);
     let tails = dynamics.tails(&components, flow, &film_sources);
     let is_tiny = |run: &Run, cells: u32| {

@@ -45,6 +45,12 @@ pub struct Obstacle {
     /// The angle at which interfaces meet it, measured through the denser fluid; by default the domain's.
     #[schemars(range(min = 0, max = 180), extend("x-unit" = "degrees", "x-advanced" = true))]
     pub contact_angle: Option<f64>,
+    /// The contact angle that a line must reach before it advances; by default `contact_angle`.
+    #[schemars(range(min = 0, max = 180), extend("x-unit" = "degrees", "x-advanced" = true))]
+    pub advancing_angle: Option<f64>,
+    /// The one at which it recedes. Between the two it stays, so drops can hang on a window.
+    #[schemars(range(min = 0, max = 180), extend("x-unit" = "degrees", "x-advanced" = true))]
+    pub receding_angle: Option<f64>,
     /// Whether viscous fluid sticks to it instead of sliding along it.
     #[serde(default = "yes")]
     pub no_slip: bool,

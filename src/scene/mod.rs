@@ -2,6 +2,7 @@
 
 mod animate;
 mod conform;
+mod contact_angles;
 mod domain;
 mod entries;
 mod fire;
@@ -35,6 +36,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use conform::LARGEST;
+pub use contact_angles::ContactAngles;
 pub use domain::{Air, Domain, Time, WallKind};
 pub use entries::{Fluid, Force, ForceKind, Inflow, Obstacle, Outflow};
 pub use fire::{Fire, Heater, Reaction};

@@ -41,6 +41,7 @@ fn each_mistake_names_its_key_and_mend() {
         ("gravity = [0, 0, nan]", "domain.gravity[2]", "not finite"),
         ("gravity = [0, 0, -9,81]", "domain.gravity", "with a point"),
         ("gravity = [0, 0, -1e30]", "domain.gravity[2]", "no larger than"),
+        ("advancing_angle = 50\nreceding_angle = 60", "domain.receding_angle", "no more than `advancing_angle`"),
         ("contact_angle = 181", "domain.contact_angle", "from 0 to 180 degrees"),
         ("contact_angle = 45,5", "line 5, column 19", "with a point"),
         ("walls = { z_max = 'opne' }", "domain.walls.z_max", "did you mean \"open\""),

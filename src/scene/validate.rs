@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec3};
 
 use super::conform::{in_entry, mistake};
-use super::{Air, Force, ForceKind, Inflow, Keyed, MeshSource, Motion, Scene, Shape};
+use super::{Air, ContactAngles, Force, ForceKind, Inflow, Keyed, MeshSource, Motion, Scene, Shape};
 use crate::Result;
 
 /// As many as a region's label can tell apart.
@@ -25,6 +25,11 @@ impl Scene {
             validate_shape(shape, &format!("{key}.shape"), 0)
                 .and_then(|()| validate_motion(motion, &key))
                 .map_err(|error| in_entry(error, name))?;
+        }
+        validate_angles(self.domain.contact_angles(), "domain")?;
+        for (index, obstacle) in self.obstacles.iter().enumerate() {
+            validate_angles(obstacle.contact_angles(&self.domain), &format!("obstacles[{index}]"))
+                .map_err(|error| in_entry(error, &obstacle.name))?;
         }
         let is_idle = |inflow: &Inflow| inflow.rate.is_none() && inflow.velocity.is_none() && inflow.speed.is_none();
         if let Some(index) = self.inflows.iter().position(is_idle) {
@@ -100,6 +105,14 @@ impl Scene {
         }
         Ok(())
     }
+}
+
+fn validate_angles(ContactAngles { advancing, receding, .. }: ContactAngles, key: &str) -> Result<()> {
+    if receding > advancing {
+        let problem = format!("is {receding}, and must be no more than `advancing_angle`, which is {advancing}");
+        return Err(mistake(&format!("{key}.receding_angle"), problem));
+    }
+    Ok(())
 }
 
 fn validate_corners(min: [f64; 3], max: [f64; 3], key: &str) -> Result<()> {

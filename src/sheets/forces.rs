@@ -8,12 +8,13 @@ use rayon::prelude::*;
 
 use super::TASK;
 use super::neighbourhood::{Neighbourhood, REACH, Root, weight_at};
+use super::wall_film::{drag_on_walls, wall_under};
 use crate::particles::SheetParticle;
-use crate::state::{Drag, Fluid, GAS, Step, World};
+use crate::state::{Drag, Fluid, GAS, Step, StepView, World};
 use crate::union_find::UnionFind;
 
 /// Cells between particles, on average.
-const SPACING: f32 = 0.9;
+pub(super) const SPACING: f32 = 0.9;
 
 /// Drag coefficients: of a plate or a rod across the wind, and of skin friction on both sides.
 const FORM_DRAG: f32 = 1.2;
@@ -44,10 +45,13 @@ struct Link {
 
 pub fn accelerate(world: &World, step: &Step, around: &[Neighbourhood], fluid: &mut Fluid) {
     let links = links(&fluid.sheets, around);
+    let view = StepView::new(world, step, &fluid.interface);
     // σ / ρ, in cells³/s².
     let tension = |particle: &SheetParticle| {
         let host = fluid.interface.level_set.label[world.domain().location(particle.point()).cell];
-        world.constants.tension(particle.label, host) / world.constants.density(particle.label)
+        // A film on a wall has one free side, and the wall draws its edge on: σ (1 − cos θ) is left of 2 σ.
+        let share = wall_under(&view, particle).map_or(1.0, |wall| 0.5 * (1.0 - wall.wetting.receding));
+        share * world.constants.tension(particle.label, host) / world.constants.density(particle.label)
     };
     let tensions: Vec<f32> = fluid.sheets.iter().map(tension).collect();
     let particles = &fluid.sheets;
@@ -70,6 +74,7 @@ pub fn accelerate(world: &World, step: &Step, around: &[Neighbourhood], fluid: &
         particle.velocity = (Vec3A::from(particle.velocity) + pull / particle.volume).into();
     }
     weigh_and_drag(world, step, around, &links, fluid);
+    drag_on_walls(world, step, fluid);
     let dragged = diffuse(world, step.force_dt, around, &tensions, fluid);
     let domain = world.domain();
     for ((particle, own), (pull, drag)) in fluid.sheets.iter().zip(around).zip(to_roots.into_iter().zip(dragged)) {

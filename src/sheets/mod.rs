@@ -10,6 +10,7 @@ mod neighbourhood;
 mod pinholes;
 mod resampling;
 mod shedding;
+mod wall_film;
 
 pub use handover::settle;
 pub use shedding::{eject, shed};
@@ -56,7 +57,7 @@ fn fly(world: &World, step: &Step, nudges: &[Vec3A], Fluid { sheets, interface, 
             let is_in_liquid = !labels[location.cell].is_gas() && particle.guided == 0.0;
             let pace = if is_in_liquid { Vec3A::from_vec4(flow.centre[LIQUID][location.cell]) } else { velocity };
             location = walls.domain.move_to(location, from + pace * (step.dt / parts));
-            location = walls.bounce(location, WALL_GAP, &mut velocity, step.dt / parts);
+            location = walls.bounce(location, WALL_GAP, &mut velocity, 0.0);
             from = location.point;
         }
         (particle.position, particle.velocity) = (location.point.into(), velocity.into());

@@ -82,7 +82,7 @@ impl Scene {
         let for_each_cell = [
             (true, 131.0),
             (materials.iter().any(|material| material.is_gas() && !material.is_vacuum()), 16.0),
-            (peaks.iter().any(|material| material.viscosity > 0.002 || material.elasticity > 0.0), 155.0),
+            (peaks.iter().any(|material| material.viscosity > 0.002 || material.elasticity > 0.0), 159.0),
             (peaks.iter().any(|material| material.elasticity > 0.0), 170.0),
             (self.has_fire(), 12.0),
             (!self.reactions.is_empty(), 13.0),

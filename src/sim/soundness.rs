@@ -33,6 +33,7 @@ impl Solver {
             && self.fluid.accounts.materials.len() == self.world.constants.kinds.len()
             && self.fluid.accounts.inflated.len() == self.world.scene.fluids.len()
             && self.sources.fits(&self.world)
+            && self.projection.pressure.fits(&self.world.grid)
             && self.viscosity.fits(&self.world.grid)
             && self.fluid.accounts.regions.are_slots_sound()
             && self.fluid.accounts.regions.iter().all(is_sound)

@@ -11,7 +11,7 @@ use crate::interface::{BAND, Components, Label, Parcel};
 use crate::particles::Droplet;
 use crate::scene::Scene;
 use crate::solids::{Posed, Role, SceneBodies, WalledGrid};
-use crate::state::{Clock, Fluid, Scratch, StepView, World};
+use crate::state::{Clock, Fluid, Scratch, Step, StepView, World};
 use crate::warnings::Warnings;
 use crate::{Result, regions, transport};
 
@@ -31,7 +31,7 @@ impl Solver {
         solver.paint_fluids()?;
         solver.require_room_for_surface(true)?;
         let Self { world, step, fluid, features, scratch, .. } = &mut solver;
-        make_distance(world, fluid, scratch);
+        make_distance(world, step, fluid, scratch);
         open_accounts(world, fluid);
         transport::extrapolate_at_start(&StepView::new(world, step, &fluid.interface), &mut fluid.flow);
         transport::update_markers(world, step, fluid, scratch);
@@ -57,7 +57,7 @@ impl Solver {
         sources.start(world, step, fluid, warnings)?;
         let (regions, level_set) = (&mut fluid.accounts.regions, &mut fluid.interface.level_set);
         regions.iter_mut().for_each(|region| region.is_vented = false);
-        level_set.extend_into_walls(&domain, -step.gravity().normalize_or_zero(), &world.constants.densities);
+        level_set.extend_into_walls(&domain, &world.constants.media(step.gravity()));
         let components = Components::find(&domain, &level_set.label);
         let vanished = regions.take_vanished(&components).into_iter().map(|region| region.label).collect();
         warn_of_lost_fluids(world, &poured, &vanished, warnings);
@@ -68,12 +68,15 @@ impl Solver {
 }
 
 /// Makes the painted level set a distance.
-fn make_distance(world: &World, Fluid { interface, .. }: &mut Fluid, scratch: &mut Scratch) {
+fn make_distance(world: &World, step: &Step, Fluid { interface, .. }: &mut Fluid, scratch: &mut Scratch) {
     let mut spare = scratch.scalars.take();
     interface.level_set.place_triple_lines(&world.domain(), &interface.band);
     interface.level_set.normalise(&world.domain(), &interface.band, &mut spare);
     scratch.scalars.release(&mut spare);
     (0..3).for_each(|_| interface.level_set.redistance(&world.domain(), &interface.band));
+    // The slopes at walls are true only now.
+    interface.level_set.extend_into_walls(&world.domain(), &world.constants.media(step.gravity()));
+    interface.find_band(&world.domain(), world.band_layers());
 }
 
 /// Takes what is there as each region's target and each material's start.

@@ -104,9 +104,11 @@ impl Solver {
         });
         stage!("viscosity", {
             let view = StepView::new(world, step, &fluid.interface);
+            projection.anticipate_viscosity(&view, step, viscosity.is_needed(), &mut fluid.flow);
             let elastic = world.constants.has_solids().then_some(&features.elasticity);
             statistics.viscosity_iterations +=
                 viscosity.diffuse(&view, &sources.cell_kinds, elastic, &mut fluid.flow, step.force_dt)?;
+            viscosity.warn_of_rigidity(world, step.force_dt, warnings);
         });
         stage!("pressure after viscosity", {
             if viscosity.is_needed() {
@@ -147,6 +149,7 @@ impl Solver {
             transport::correct_splitting(&view, step, &mut fluid.flow);
             transport::store_face_residual(&view, &mut fluid.flow);
         });
+        stage!("suction", boundaries::find_separation(world, step, &sources.cell_kinds, projection, fluid));
 
         // Everything moves with that velocity for dt.
         stage!("volume advection", transport::advect_volumes(world, step, fluid));
@@ -194,7 +197,7 @@ impl Solver {
         });
         stage!("droplet landing", features.whitewater.note(&droplets::fly_and_land(world, step, fluid)));
         stage!("ejecta", sheets::eject(world, fluid));
-        stage!("wall separation", boundaries::separate_from_ceilings(world, step, projection, viscosity, fluid)?);
+        stage!("wall separation", boundaries::separate_from_walls(world, fluid)?);
         stage!("droplet growth", droplets::coalesce_and_promote(world, step, fluid)?);
         stage!("inflows", sources.emit(world, step, fluid, warnings)?);
         stage!("sheet handover", features.whitewater.note(&sheets::settle(world, step, fluid)?));
@@ -214,7 +217,13 @@ impl Solver {
         // The regions, their volumes, and a level set that is a distance again.
         stage!(
             "regions",
-            features.whitewater.note(&regions::track_regions(world, step, &sources.cell_kinds, fluid, scratch)?)
+            features.whitewater.note(&regions::track_regions(
+                world,
+                step,
+                (&sources.cell_kinds, &projection.cavities),
+                fluid,
+                scratch
+            )?)
         );
         stage!("volume control", regions::shift_interfaces(world, step, &sources.cell_kinds, fluid));
         stage!("volume correction", {

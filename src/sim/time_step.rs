@@ -43,8 +43,6 @@ struct Limit {
     cause: &'static str,
     /// Cells per second.
     speed: f32,
-    /// The longest step for gravity waves alone.
-    of_waves: f32,
 }
 
 /// Chooses the step: an equal part of the time until the frame ends or something switches. Sets the materials, the
@@ -94,8 +92,6 @@ pub fn choose_step(
     (step.arrival, step.dt) = (step.span.end.min(last_moment), step.span.length() as f32);
     step.force_dt = 0.5 * (clock.last_dt + step.dt);
     step.travel = limit.speed.max(movers.top_speed(step.span.length()) as f32) * step.dt;
-    // It is gravity that drives cut cells, so without it they stay free to carry a contact line's pull.
-    step.cut_cell_tie = (2.0 * step.dt / limit.of_waves).min(1.0);
     Elasticity::weigh_surfaces(&mut world.constants, step.force_dt);
     Ok((step, movers))
 }
@@ -155,7 +151,7 @@ fn limit_by_fluid(
         (of_flames, "the speed of the flames, or fire.diffusivity"),
     ];
     let (seconds, cause) = limits.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are limits");
-    Limit { seconds, cause, speed, of_waves }
+    Limit { seconds, cause, speed }
 }
 
 fn set_film_inertia(constants: &mut MaterialConstants, frame: f32) {

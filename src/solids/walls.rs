@@ -64,6 +64,12 @@ impl Walls {
         (self.links[cell] & link::NEAR != 0).then(|| &self.near[self.place[cell] as usize])
     }
 
+    /// From a cell's centre to the nearest obstacle, up to the two cells that are known; negative inside.
+    #[inline(always)]
+    pub fn distance(&self, cell: usize) -> f32 {
+        self.at(cell).map_or(2.0, |wall| wall.distance)
+    }
+
     /// The point of the scene that stands for a cell's fluid. No wall lies between the anchors of linked cells.
     pub fn anchor(&self, grid: &Grid, cell: usize) -> DVec3 {
         grid.scene_point(grid.centre(cell)) + self.at(cell).map_or(DVec3::ZERO, |wall| wall.anchor.as_dvec3() * grid.dx)

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read};
 
-use super::{Impulse, Impulses, VelocityFields, World};
+use super::{Impulse, Impulses, Pinning, VelocityFields, World};
 use crate::grid::Field;
-use crate::interface::{Account, Interface, LevelSet, NarrowBand, Parcel, VolumeAccounts};
+use crate::interface::{Account, Interface, Label, LevelSet, NarrowBand, Parcel, VolumeAccounts};
 use crate::particles::{Droplet, Marker, MarkerParticles, SheetParticle};
 use crate::solids::WalledGrid;
 use crate::storage::container::Writer;
@@ -20,8 +20,12 @@ pub struct Fluid {
     pub sheets: Vec<SheetParticle>,
     pub droplets: Vec<Droplet>,
     pub impulses: Impulses,
+    /// In memory order.
+    pub contact_lines: Vec<Pinning>,
     /// A field from the scratch pool, held from the forces to the markers' update. It is set in the band.
     pub curvature: Field<f32>,
+    /// The cells that let go of a wall in this step, each with the gas that enters it, or none for a new vacuum.
+    pub separating: Vec<(usize, Option<Label>)>,
 }
 
 impl Fluid {
@@ -42,7 +46,9 @@ impl Fluid {
             sheets: Vec::new(),
             droplets: Vec::new(),
             impulses: Impulses::default(),
+            contact_lines: Vec::new(),
             curvature: Field::default(),
+            separating: Vec::new(),
         }
     }
 
@@ -114,6 +120,7 @@ impl Sections for Fluid {
         }
         SheetParticle::save_all("sheets", self.sheets.iter().copied(), out)?;
         Impulse::save_all("impulses", self.impulses.pending.iter().copied(), out)?;
+        Pinning::save_all("contact lines", self.contact_lines.iter().copied(), out)?;
         Droplet::save_all("droplets", self.droplets.iter().copied(), out)
     }
 
@@ -126,6 +133,7 @@ impl Sections for Fluid {
         }
         SheetParticle::load_all("sheets", &mut self.sheets, name, section)?;
         Impulse::load_all("impulses", &mut self.impulses.pending, name, section)?;
+        Pinning::load_all("contact lines", &mut self.contact_lines, name, section)?;
         Droplet::load_all("droplets", &mut self.droplets, name, section)
     }
 }

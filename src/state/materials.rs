@@ -1,8 +1,11 @@
 //! The scene's materials and walls in the solver's units.
 
+use glam::Vec3A;
+
+use super::Wetting;
 use super::film::Film;
 use crate::grid::Grid;
-use crate::interface::Label;
+use crate::interface::{Label, Media};
 use crate::scene::{Air, Material, Scene, Span, WallKind, raise_densities};
 
 /// An elastic material sheds no spray below this many times the speed of its shear waves.
@@ -27,10 +30,8 @@ pub struct MaterialConstants {
     pub tearing_speeds: Vec<f32>,
     /// Low and high side of each axis. The broad sides of a 2-D domain slip.
     pub sides: [[WallKind; 2]; 3],
-    /// The cosine of the contact angle at the domain's sides.
-    pub side_wetting: f32,
-    /// The same for each obstacle.
-    pub obstacle_wetting: Vec<f32>,
+    pub side_wetting: Wetting,
+    pub obstacle_wetting: Vec<Wetting>,
     pub obstacle_sticks: Vec<bool>,
     /// The values of the scene's keyed materials that these were made from.
     material_values: Vec<Option<f64>>,
@@ -76,7 +77,6 @@ impl MaterialConstants {
 
     fn of(materials: &[Material], scene: &Scene, grid: &Grid, span: Span) -> Self {
         let count = materials.len();
-        let wetting = |angle: f64| (90.0 - angle).to_radians().sin() as f32;
         let side = |axis, high| if grid.is_flat(axis) { WallKind::Slip } else { scene.domain.walls.side(axis, high) };
         let has_way_out =
             !scene.outflows.is_empty() || Self::all_sides().any(|(axis, high)| side(axis, high) == WallKind::Open);
@@ -111,10 +111,8 @@ impl MaterialConstants {
             films: materials.iter().map(|m| film(m).map_or_else(Film::default, |film| Film::of(&film, grid))).collect(),
             tensions: (0..count * count).map(|pair| tension(pair / count, pair % count) as f32).collect(),
             sides: [0, 1, 2].map(|axis| [side(axis, false), side(axis, true)]),
-            side_wetting: wetting(scene.domain.contact_angle),
-            obstacle_wetting: (scene.obstacles.iter())
-                .map(|o| wetting(o.contact_angle.unwrap_or(scene.domain.contact_angle)))
-                .collect(),
+            side_wetting: Wetting::of(scene.domain.contact_angles()),
+            obstacle_wetting: scene.obstacles.iter().map(|it| Wetting::of(it.contact_angles(&scene.domain))).collect(),
             obstacle_sticks: scene.obstacles.iter().map(|obstacle| obstacle.no_slip).collect(),
             material_values: scene.material_values(span).collect(),
             one_way: None,
@@ -181,6 +179,11 @@ impl MaterialConstants {
 
     pub fn open_sides(&self) -> impl Iterator<Item = (usize, bool)> {
         Self::all_sides().filter(|&(axis, high)| self.is_open(axis, high))
+    }
+
+    pub fn media(&self, gravity: Vec3A) -> Media<'_> {
+        let is_elastic = self.solids.iter().map(|solid| solid.modulus > 0.0).collect();
+        Media { densities: &self.densities, is_elastic, down: gravity.normalize_or_zero() }
     }
 
     /// A wall's `wetting` as `own` sees it: the angle is measured through the denser fluid. A film stands upright.

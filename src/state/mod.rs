@@ -12,6 +12,7 @@ mod scratch;
 mod step;
 mod velocity;
 mod view;
+mod wetting;
 mod world;
 
 pub use accelerations::Accelerations;
@@ -23,4 +24,5 @@ pub use scratch::Scratch;
 pub use step::{Clock, Step};
 pub use velocity::{GAS, LIQUID, PARTICLE_LAYERS, VelocityFields};
 pub use view::StepView;
+pub use wetting::{Pinning, Wall, Wetting};
 pub use world::World;

@@ -48,8 +48,6 @@ pub struct Step {
     pub depth: usize,
     /// For each of `Walls::near`; empty if no obstacle moves.
     pub wall_velocity: Vec<Vec3A>,
-    /// From 0 to 1: how firmly cut cells at an interface are tied to their neighbours.
-    pub cut_cell_tie: f32,
     /// If obstacles move: the walls after the step, until they take the place of the world's.
     pub next_walls: Option<Walls>,
     /// If obstacles move: which cells correspond.

@@ -17,14 +17,21 @@ pub struct StepView<'a> {
     pub constants: &'a MaterialConstants,
     /// Over the coming step, for each of `Walls::near`; empty if no obstacle moves.
     pub wall_velocity: &'a [Vec3A],
-    /// From 0 to 1: how firmly this step ties cut cells at an interface to their neighbours.
-    pub cut_cell_tie: f32,
+    /// In cells/s².
+    pub gravity: f32,
 }
 
 impl<'a> StepView<'a> {
     pub fn new(world: &'a World, step: &'a Step, Interface { level_set, band }: &'a Interface) -> Self {
         let (domain, constants) = (world.domain(), &world.constants);
-        Self { domain, level_set, band, constants, wall_velocity: &step.wall_velocity, cut_cell_tie: step.cut_cell_tie }
+        Self {
+            domain,
+            level_set,
+            band,
+            constants,
+            wall_velocity: &step.wall_velocity,
+            gravity: step.gravity().length(),
+        }
     }
 
     /// The same, with gases that have their mass under one-way air too.

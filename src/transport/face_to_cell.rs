@@ -44,7 +44,6 @@ pub fn faces_to_cells(
             flow.change[LIQUID][cell] = added.extend(0.0);
         }
     }
-    tie_cut_cells(flow, view);
 }
 
 #[inline(always)]
@@ -217,10 +216,8 @@ fn liquid_faces(view: &StepView, cell: usize, mut visit: impl FnMut(usize, usize
     let domain = &view.domain;
     domain.for_neighbours(cell, |next, axis, high| {
         if view.phase(next) == LIQUID {
-            let trust =
-                if domain.is_in_solid(next) || domain.is_in_solid(cell) { 1.0 - view.cut_cell_tie } else { 1.0 };
             let face = if high { next } else { cell };
-            visit(next, face, axis, trust * domain.walls.aperture(face, axis));
+            visit(next, face, axis, domain.walls.aperture(face, axis));
         }
     });
 }
@@ -241,27 +238,4 @@ fn mean_of_faces(view: &StepView, cell: usize, known: Vec3A, flux: impl Fn(usize
     }
     let [below, above] = openings(view, cell);
     Vec3A::select((below + above).cmpgt(Vec3A::ZERO), (below * low + above * high) / (below + above), known)
-}
-
-/// Draws cut cells at an interface to the velocity of their open neighbours. Their level set is only continued
-/// from outside and cannot yield, so with a velocity of their own its errors would drive them ever faster.
-pub(super) fn tie_cut_cells(flow: &mut VelocityFields, view: &StepView) {
-    let domain = &view.domain;
-    for cell in view.band.cells[0]
-        .iter()
-        .map(|&cell| cell as usize)
-        .filter(|&cell| domain.is_in_solid(cell) && !view.is_vacuum(cell))
-    {
-        let (phase, mut sum) = (view.phase(cell), Vec4::ZERO);
-        domain.for_neighbours(cell, |next, _, _| {
-            if !domain.is_in_solid(next) && view.phase(next) == phase {
-                sum += flow.centre[phase][next].with_w(1.0);
-            }
-        });
-        let wall = view.obstacle_velocity(cell).extend(1.0);
-        let own = flow.centre[phase][cell].with_w(1.0);
-        let tied = if sum.w > 0.0 { sum / sum.w } else { wall.lerp(own, 0.8) };
-        flow.centre[phase][cell] = own.lerp(tied, view.cut_cell_tie).with_w(1.0);
-        flow.change[phase].get_mut(cell).into_iter().for_each(|change| *change *= 1.0 - view.cut_cell_tie);
-    }
 }

@@ -2,7 +2,6 @@
 
 use glam::Vec3A;
 
-use super::face_to_cell::tie_cut_cells;
 use crate::grid::{map_cells, store};
 use crate::particles::GridToParticle;
 use crate::state::{Fluid, GAS, Markers, PARTICLE_LAYERS, Scratch, Step, StepView, VelocityFields, World};
@@ -108,5 +107,4 @@ pub fn gather_marker_velocity(view: &StepView, flow: &mut VelocityFields, scratc
         }
     }
     flow.marker_sums.iter_mut().for_each(|sums| scratch.vectors.release(sums));
-    tie_cut_cells(flow, &view.for_gas());
 }

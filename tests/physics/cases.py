@@ -134,9 +134,10 @@ def couette(ratio: float) -> Curve:
     belt = {"shape": rectangle(-1, lid, 1, 1), "no_slip": True, "translate": keyed((0, [0, 0, 0]), (1, [speed, 0, 0]))}
     walls = {"x_min": "open", "x_max": "open", "z_min": "no_slip"}
     keys = {"ambient": "upper", "gravity": WEIGHTLESS, "walls": walls, "materials": materials, "obstacles": [belt]}
-    last = play(plane(0.12, 0.024, 120, 0.8, 40, fluids=[fluid("lower", below(level))], **keys))[-1]
+    # The open ends bear no shear, and disturb the flow far into the channel.
+    last = play(plane(0.24, 0.024, 240, 0.8, 40, fluids=[fluid("lower", below(level))], **keys))[-1]
     particles = last.frame.particles()
-    middle = np.flatnonzero(np.abs(particles.positions[:, 0] - 0.07) < 0.01)
+    middle = np.flatnonzero(np.abs(particles.positions[:, 0] - 0.13) < 0.01)
     middle = middle[np.argsort(particles.positions[middle, 2])]
     heights = particles.positions[middle, 2]
     joint = speed * level / (level + (lid - level) / ratio)
@@ -192,4 +193,7 @@ def creep(viscosity: float) -> Result:
     """How fast a column's centroid sinks on a slippery floor, where each slice shortens at its load over 4 mu."""
     materials = {"tar": {"density": 1400, "viscosity": viscosity}}
     first, *_, last = play(tank(1, 24, materials=materials, fluids=[fluid("tar", rectangle(0.19, -1, 0.29, 0.2))]))
-    return Result(first.body("tar").centroid[2] - last.body("tar").centroid[2], 1400 * G * 0.2**2 / (12 * viscosity))
+    # The slice that began at a depth d has widened by 1 + a d after 1 s, and thinned by as much.
+    a, height = 1400 * G / (4 * viscosity), 0.2
+    centroid = (1 - math.log1p(a * height) / (a * height)) / a
+    return Result(first.body("tar").centroid[2] - last.body("tar").centroid[2], height / 2 - centroid)

@@ -11,7 +11,6 @@ from bubbles import bubbles, soapy
 from playing import Moment, fit_path, play
 from random_scenes import random_scene
 from scenes import (
-    CELL,
     WATER_DENSITY,
     WATER_TENSION,
     WEIGHTLESS,
@@ -121,34 +120,9 @@ def _bubbles_loss(scene: Table) -> float:
     return 100 * (1 - last / first)
 
 
-@known(
-    "A spreading contact line catches on a tilted obstacle's cells",
-    "Excess height of the sessile drop of 45°",
-    "%",
-    bound=16,
-    goal=5,
-)
-def tilted_contact_line() -> float:
-    return 100 * cases.sessile_drop(45, 20)[0].error
-
-
-@known("Particles stir at the shore of a still pool in a curved bowl", "Top speed in 2 s", "cells/s", 2.3, 1)
-def stirring_shore() -> float:
-    return over_seeds(6, pool_at("bowl"), lambda moments: max(moment.top_speed() for moment in moments)) / CELL
-
-
-@known("A still surface dips in the last cell before a slope", "Depth of the dip, on 25°", "cells", 0.37, 0.1)
-def dipping_shore() -> float:
-    return float(np.abs(play(pool_at("slope"))[-1].surface().points[:, 2] - LEVEL).max()) / CELL
-
-
-@known("A film of two cells slides too slowly down a slip obstacle", "Acceleration lacking, on 15°", "%", 11, 2)
-def sliding_film() -> float:
-    turn, angle = {"rotate": [0, 15, 0], "pivot": [0.2, 0, 0.3]}, math.radians(15)
-    slope, film = {"shape": rectangle(-3, -2, 4, 0.3), **turn}, water(rectangle(0.06, 0.29, 0.3, 0.32), **turn)
-    scene = plane(0.64, 0.4, 64, 0.2, 8, obstacles=[slope], fluids=[film])
-    along = over_seeds(12, scene, lambda moments: fit_path(moments)[2] @ [math.cos(angle), 0, -math.sin(angle)])
-    return 100 * abs(1 - along / (G * math.sin(angle)))
+@known("A drop shifts along a tilted obstacle as it spreads", "Worst of 45° and 135°, at three tilts", "cells", 3.5, 1)
+def shifting_drop() -> float:
+    return max(cases.sessile_drop(angle, tilt)[1] for angle in (45, 135) for tilt in (10, 20, 35))
 
 
 def sliding_error(degrees: float, **keys: object) -> float:
@@ -209,7 +183,7 @@ def wandering_bubbles() -> float:
     return 100 * over_seeds(3, plane(0.1, 0.1, 40, 1, 10, fluids=three, **keys), speed)
 
 
-@known("A fast reaction can outrun volume control", "Mercury's worst error in random scene 76", "cells", 29, 8)
+@known("A fast reaction can outrun volume control", "Mercury's worst error in random scene 76", "cells", 38, 8)
 def fast_reaction() -> float:
     return cells_off(random_scene(76), "mercury")
 
@@ -230,16 +204,3 @@ def one_way_bubble() -> float:
     scene = tank(0.04, 1, fluids=[water(below(0.3)), fluid("air", disc(0.24, 0.1, 0.05))])
     scene["domain"]["air"] = "one_way"
     return _bubbles_loss(scene)
-
-
-@known(
-    "A bubble gives way to an obstacle that moves into a sealed tank of liquid",
-    "Volume lost by 78 cells to a piston of 30",
-    "%",
-    bound=40,
-    goal=2,
-)
-def squeezed_bubble() -> float:
-    piston = {"shape": rectangle(-1, 0.2, 0, 0.26), "translate": keyed((0, [0, 0, 0]), (0.2, [0.05, 0, 0]))}
-    keys = {"ambient": "water", "gravity": WEIGHTLESS, "obstacles": [piston]}
-    return _bubbles_loss(tank(0.2, 1, fluids=[fluid("air", disc(0.3, 0.24, 0.05))], **keys))

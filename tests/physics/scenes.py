@@ -20,7 +20,8 @@ _MESH_FOLDER = tempfile.TemporaryDirectory(prefix="glug-physics-")
 
 def space(size: list[float], cells: int, seconds: float, frames: int, **keys: Any) -> Table:
     """A scene from the origin to `size`. Keywords are the domain's keys or the scene's other tables."""
-    domain = {key: keys.pop(key) for key in ("ambient", "gravity", "walls", "contact_angle") if key in keys}
+    of_domain = ("ambient", "gravity", "walls", "contact_angle", "advancing_angle", "receding_angle")
+    domain = {key: keys.pop(key) for key in of_domain if key in keys}
     return {
         "version": 1,
         "domain": {"min": [0, 0, 0], "max": size, "resolution": cells, **domain},

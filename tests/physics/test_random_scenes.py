@@ -8,7 +8,8 @@ from random_scenes import check, eventful_scene, random_scene
 LATE_PRODUCTS = "a reaction makes room before its first layer of products is laid, and no open air takes that up"
 KNOWN_FAULTS = {76: pytest.mark.xfail(reason=LATE_PRODUCTS, raises=AssertionError, strict=True)}
 
-# Helium sealed in over mercury, where a warm start cannot converge; a film that folds onto a wall; a small body of honey.
+# Helium sealed in over mercury, where a warm start cannot converge; a film that folds onto a wall;
+# a small body of honey.
 RARE = (1017, 1297, 1399)
 SEEDS = [pytest.param(seed, marks=KNOWN_FAULTS.get(seed, ())) for seed in (*range(100), *RARE)]
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cases
+from faults import FAULTS
 from playing import play
 from scenes import below, disc, fluid, plane, water
 
@@ -15,17 +16,12 @@ def test_a_lens_settles_at_neumanns_angles(tensions):
     assert abs(thickness.error) < 0.025
 
 
-# The height's error and the cells wandered, for the two drops that miss 5 % and a cell.
-KNOWN_FAULTS = {(45, None): (0.07, 1), (45, 20): (0.16, 1.2)}
-
-
-@pytest.mark.parametrize("tilt", [None, 0, 20])
+@pytest.mark.parametrize("tilt", [None, 0, 10, 20, 35])
 @pytest.mark.parametrize("degrees", [45, 90, 135])
 def test_a_sessile_drop_takes_its_angle_and_stays(degrees, tilt):
     height, wandered = cases.sessile_drop(degrees, tilt)
-    most_error, most_wandered = KNOWN_FAULTS.get((degrees, tilt), (0.05, 1))
-    assert abs(height.error) < most_error
-    assert wandered < most_wandered
+    assert abs(height.error) < 0.03
+    assert wandered < (FAULTS["shifting_drop"].bound if tilt else 1)
 
 
 def test_real_oil_spreads_on_water_and_keeps_its_volume():

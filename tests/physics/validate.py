@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 import bubbles
 import cases
+import wall_cases
 from faults import FAULTS
 from playing import ROOT
 
@@ -42,6 +43,13 @@ def table(waves: list[cases.Curve], shear: cases.Curve) -> list[str]:
         *(curve_row("Capillary wave", f"{n} in a wave", wave) for n, wave in zip(WAVE_CELLS, waves, strict=True)),
         curve_row("Two-layer Couette flow", "20 across", shear),
         row("Tar column's creep", "10 across", cases.creep(1e4), "mm/s", 1e3),
+        *(
+            row(
+                f"Poiseuille's flow at {fps} fps", "4 across", wall_cases.poiseuille(4, 2 * fps), "mm²/s", 1e6
+            )
+            for fps in (24, 240)
+        ),
+        row("A cavity's pinch-off time, 3-D", "5 in a radius", wall_cases.pinch_off(), "ms", 1e3),
         row("Rising bubble, top speed", "10 in a radius", speed, "m/s"),
         row("Rising bubble, least circularity", "10 in a radius", circularity),
         row("Rising bubble, rise in 3 s", "10 in a radius", rise, "m"),

@@ -14,7 +14,12 @@ from .host import Host
 from .meshes import rigid_motion
 from .reading import Reading, output_fields, pieces_at
 
-LATER_KEYS = (("obstacles", "enabled", True), ("inflows", "speed", None), ("solver", "tear_thickness", 0.1))
+LATER_KEYS = (
+    ("obstacles", "enabled", True),
+    ("inflows", "speed", None),
+    ("solver", "tear_thickness", 0.1),
+    *((place, key, None) for place in ("domain", "obstacles") for key in ("advancing_angle", "receding_angle")),
+)
 """With their places and defaults. Release 0.1 lacked them, so at those they stay out of a journal's digests."""
 
 
