@@ -44,9 +44,7 @@ def table(waves: list[cases.Curve], shear: cases.Curve) -> list[str]:
         curve_row("Two-layer Couette flow", "20 across", shear),
         row("Tar column's creep", "10 across", cases.creep(1e4), "mm/s", 1e3),
         *(
-            row(
-                f"Poiseuille's flow at {fps} fps", "4 across", wall_cases.poiseuille(4, 2 * fps), "mm²/s", 1e6
-            )
+            row(f"Poiseuille's flow at {fps} fps", "4 across", wall_cases.poiseuille(4, 2 * fps), "mm²/s", 1e6)
             for fps in (24, 240)
         ),
         row("A cavity's pinch-off time, 3-D", "5 in a radius", wall_cases.pinch_off(), "ms", 1e3),
