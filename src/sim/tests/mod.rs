@@ -228,7 +228,7 @@ proptest! {
                 _ => solver.paint(pick, centre, radius),
             }
             let Solver { world, step, fluid, scratch, .. } = &mut solver;
-            regions::track_regions(world, step, &[], fluid, scratch).unwrap();
+            regions::track_regions(world, step, (&[], &Default::default()), fluid, scratch).unwrap();
             let after = solver.targets();
             prop_assert!(before.iter().zip(&after).all(|(a, b)| (a - b).abs() < 1e-3), "{before:?} became {after:?}");
         }

@@ -40,7 +40,7 @@ fn carried(size: [f64; 3], cells: u32, shape: &str, steps: u32, velocity: impl F
         transport::advect_markers(world, &step, &fluid.flow, &mut fluid.markers);
         transport::advect_level_set(world, &step, &fluid.flow, &mut fluid.interface);
         transport::markers_to_grid(world, fluid, scratch);
-        regions::track_regions(world, &step, &[], fluid, scratch).unwrap();
+        regions::track_regions(world, &step, (&[], &Default::default()), fluid, scratch).unwrap();
         regions::correct_volumes(world, &step, &[], true, fluid);
         regions::redistance(world, fluid);
         transport::gather_marker_velocity(&StepView::new(world, &step, &fluid.interface), &mut fluid.flow, scratch);
