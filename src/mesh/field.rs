@@ -1,5 +1,6 @@
 //! The level set as the mesher reads it: on cell centres and on extra nodes that lie on the domain's sides.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use glam::{BVec3A, Vec3, Vec3A};
@@ -87,6 +88,9 @@ impl<'a> Field<'a> {
         let cut = near.filter(|&cell| {
             snapshot.walls.links[cell] & link::IN_SOLID != 0 && snapshot.walls.links[cell] & link::ALL != 0
         });
+        // A cut cell may still name a region that has ended.
+        let known: BTreeSet<Label> = snapshot.regions.iter().map(|region| region.label).collect();
+        let cut = cut.filter(|&cell| known.contains(&label[cell]));
         let in_cut_cells =
             cut.map(|cell| (cell, vacuum.filter(|_| label[cell].material() == 0).unwrap_or(label[cell]))).collect();
         label.par_iter_mut().zip(&*snapshot.walls.links).with_min_len(1 << 16).for_each(|(label, &links)| {
