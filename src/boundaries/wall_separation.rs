@@ -13,7 +13,6 @@ use crate::Result;
 use crate::grid::map_cells;
 use crate::interface::Label;
 use crate::projection::Projection;
-use crate::solids::link;
 use crate::state::{CellKind, Fluid, LIQUID, MaterialConstants, Step, StepView, Wall, World};
 
 /// In cells: how deep in the gas a cell is put when it lets go.
@@ -52,7 +51,7 @@ pub fn find_separation(
     let is_at_wall = |cell: usize| contact.wall(cell).is_some();
     // Each cell with the cell of the gas that reaches it.
     let entries = map_cells(&view.band.cells[0], |cell| {
-        let gas = view.level_set.across(domain, cell).filter(|&next| labels[next].is_gas())?;
+        let gas = is_at_wall(cell).then(|| view.level_set.across(domain, cell))?.filter(|&next| labels[next].is_gas())?;
         contact.lets_go(cell, labels[gas], contact.pressure[gas]).then_some((cell, gas))
     });
     let mut front: Vec<(usize, usize)> = entries.into_iter().flatten().collect();
@@ -127,8 +126,7 @@ impl Contact<'_> {
     /// Whether a cell's liquid parts from its wall, for a gas at a pressure. An elastic body has a contact of its own.
     fn lets_go(&self, cell: usize, gas: Label, outside: f32) -> bool {
         let (view, constants, own) = (&self.view, self.view.constants, self.view.level_set.label[cell]);
-        let is_free = view.domain.links[cell] != link::ALL
-            && !own.is_gas()
+        let is_free = !own.is_gas()
             && view.modulus(cell) == 0.0
             && self.cell_kinds.get(cell).is_none_or(|&kind| kind == CellKind::Ordinary);
         let Some(wall) = is_free.then(|| self.wall(cell)).flatten() else { return false };
@@ -140,10 +138,11 @@ impl Contact<'_> {
         let weight = (density - constants.density(gas)) * self.step.gravity();
         let suction = (outside - self.pressure[cell]) / self.step.force_dt + weight.dot(wall.normal) * wall.distance;
         let speed = Vec3A::from_vec4(self.fluid.flow.centre[LIQUID][cell]).distance(view.obstacle_velocity(cell));
-        // π − θ, which closes by Cox and Voinov's law as the speed rises.
+        // π − θ, which closes by Cox and Voinov's law as the shear rises. A wall that slips has none.
+        let shear = if wall.sticks { viscosity * speed } else { 0.0 };
         let wedge = PI - wall.wetting.advancing.acos();
         let limit = (ENTRAINMENT * wedge.powi(3)).min(WETTING_LIMIT) * tension;
-        let wedge = wedge * (1.0 - viscosity * speed / limit.max(f32::MIN_POSITIVE)).max(0.0).cbrt();
+        let wedge = wedge * (1.0 - shear / limit.max(f32::MIN_POSITIVE)).max(0.0).cbrt();
         let adhesion = MENISCUS * tension * (1.0 - wedge.cos())
             + density * speed * speed * (DEFLECTION * wedge).sin()
             + VISCOUS_GRIP * viscosity * speed.max(self.step.gravity().length().sqrt());

@@ -5,7 +5,6 @@ use glam::Vec3A;
 use super::hysteresis::offset_at;
 use crate::grid::{map_cells, store};
 use crate::interface::Label;
-use crate::scene::WallKind;
 use crate::solids::{Location, link};
 use crate::state::{Pinning, StepView, Wetting};
 
@@ -45,7 +44,8 @@ fn curvature_at(view: &StepView, lines: &[Pinning], cell: usize) -> f32 {
             *row = [0, 1, 2].map(|x| level_set.signed(domain.grid.ahead(corner, [x, y, z]), own));
         }
     }
-    if domain.links[cell] != link::ALL {
+    // The ghost cells make a side a mirror, which is an angle of 90° already.
+    if domain.walls.at(cell).is_some() || (domain.links[cell] != link::ALL && !view.constants.side_wetting.is_neutral()) {
         meet_walls(view, (cell, offset_at(lines, cell).unwrap_or(0.0)), &mut phi);
     }
     let at = |[x, y, z]: [isize; 3]| phi[(z + 1) as usize][(y + 1) as usize][(x + 1) as usize];
@@ -88,10 +88,7 @@ fn meet_walls(view: &StepView, (cell, pinning): (usize, f32), phi: &mut [[[f32; 
     };
     let rises = [0, 1, 2].map(|axis| {
         [false, true].map(|high| {
-            let is_wall = !domain.grid.is_flat(axis)
-                && constants.sides[axis][usize::from(high)] != WallKind::Open
-                && domain.is_at_side(cell, axis, high);
-            if is_wall {
+            if !domain.grid.is_flat(axis) && !constants.side_wetting.is_neutral() && view.is_shut(cell, axis, high) {
                 cosine(Vec3A::AXES[axis] * if high { -1.0 } else { 1.0 }, constants.side_wetting)
             } else {
                 0.0

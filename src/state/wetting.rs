@@ -22,6 +22,11 @@ impl Wetting {
         Self { advancing: cosine(angles.advancing), resting: cosine(angles.resting), receding: cosine(angles.receding) }
     }
 
+    /// Whether every angle is 90°.
+    pub fn is_neutral(&self) -> bool {
+        self.advancing == 0.0 && self.receding == 0.0
+    }
+
     pub fn has_hysteresis(&self) -> bool {
         self.advancing != self.receding
     }
