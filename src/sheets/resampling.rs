@@ -14,7 +14,7 @@ const NEAREST: f32 = 0.6;
 const OVERLAP: f32 = 0.8;
 
 /// In cells. A longer gap gets a particle: between two of them, and between one and the liquid that it hangs from.
-const WIDEST: f32 = 1.4;
+pub(super) const WIDEST: f32 = 1.4;
 const ROOT_GAP: f32 = 1.25;
 
 /// The volume that a particle draws from that liquid, as a share of its own. It is less the faster it leaves.

@@ -2,7 +2,8 @@
 
 use glam::{Vec3A, Vec4};
 
-use crate::grid::{map_cells, trilinear};
+use super::resampling::WIDEST;
+use crate::grid::{Bins, map_cells, trilinear};
 use crate::interface::{Interface, Label, LevelSet};
 use crate::particles::{Marker, PARTICLE_VOLUME, SheetParticle};
 use crate::solids::WalledGrid;
@@ -142,6 +143,13 @@ fn rests_on_wall(world: &World, step: &Step, label: Label, cell: usize, velocity
 /// volume from their regions. Call once the markers have corrected the level set.
 pub fn eject(world: &World, Fluid { interface, accounts, flow, markers, sheets, .. }: &mut Fluid) {
     let (domain, level_set) = (world.domain(), &interface.level_set);
+    // Where particles hang already, they draw the liquid along. Ejecta would only add the markers' noise to them.
+    let particles = Bins::new(&world.grid, WIDEST, sheets.iter().map(SheetParticle::point));
+    let is_bare = |point: Vec3A| {
+        let mut is_bare = true;
+        particles.near(point, |_, _| is_bare = false);
+        is_bare
+    };
     let is_ejected = |marker: &Marker| {
         let tearing = world.constants.tearing_speeds[marker.label.material()];
         if marker.sphere.w > 2.0 * EJECTA_DEPTH
@@ -160,6 +168,7 @@ pub fn eject(world: &World, Fluid { interface, accounts, flow, markers, sheets, 
         trilinear(corners, stencil.share) < EJECTA_DEPTH
             && velocity.dot(outward) > TIP * velocity.length()
             && (velocity - Vec3A::from_vec4(stencil.sample(&flow.centre[LIQUID]))).dot(outward) > EJECTA_SPEED * tearing
+            && is_bare(here.point)
             && is_in_one_gas(&domain, level_set, here.cell, marker.label)
     };
     for marker in markers.phases[LIQUID].extract(is_ejected) {
