@@ -1,7 +1,8 @@
-//! `cargo bench --bench scale [-- paper|threads|resolution|growth]`: whole bakes beside the narrow-band paper's table,
-//! on one thread and two, against resolution, and at ten times the usual size. Each runs in a process of its own, so
-//! that it has its own peak of memory.
+//! `cargo bench --bench scale [-- paper|threads|resolution|growth|mover]`: whole bakes beside the narrow-band paper's
+//! table, on one thread and two, against resolution, at ten times the usual size, and with an obstacle that moves.
+//! Each runs in a process of its own, so that it has its own peak of memory.
 
+mod glass;
 mod growth;
 mod scenes;
 
@@ -86,6 +87,12 @@ fn main() -> Result<()> {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let [small, large] = [usual, 10 * usual].map(|n| bake(&format!("{n} {name}"), &scene(n, folder.path()), 2));
         println!("  {:.1} times as long", large.seconds / small.seconds);
+    }
+    if is_wanted("mover") {
+        let folder = tempfile::tempdir().expect("a temporary folder");
+        let [still, moving] =
+            [0.0, 0.03].map(|speed| bake(&format!("a glass at {speed} m/s"), &glass::tumbler(speed, folder.path()), 2));
+        println!("  {:.2} times as long", moving.seconds / still.seconds);
     }
     Ok(())
 }

@@ -20,7 +20,7 @@ pub fn ball(center: [f64; 3], radius: f64) -> Value {
     json!({ "sphere": { "center": center, "radius": radius } })
 }
 
-fn rod(from: [f64; 3], to: [f64; 3], radius: f64) -> Value {
+pub fn rod(from: [f64; 3], to: [f64; 3], radius: f64) -> Value {
     json!({ "cylinder": { "from": from, "to": to, "radius": radius } })
 }
 

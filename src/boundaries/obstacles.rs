@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::Vec3A;
+use glam::{DVec3, Vec3A};
 use rayon::prelude::*;
 
 use crate::geometry::Bounds;
@@ -10,12 +10,13 @@ use crate::grid::Grid;
 use crate::interface::{BAND, Regions};
 use crate::particles::WhitewaterParticle;
 use crate::scene::Span;
-use crate::solids::{Pace, Role, TOO_FAST, WalledGrid};
-use crate::state::{Accelerations, Fluid, Step, World};
+use crate::solids::{Pace, Role, TOO_FAST, WalledGrid, legs};
+use crate::state::{Accelerations, Fluid, LIQUID, Step, World};
 use crate::warnings::Warnings;
 
-/// Cells that an obstacle may move in a step: under one, so that none jumps over a cell.
-const TRAVEL: f64 = 0.9;
+/// The share of the CFL number that an obstacle may move against a liquid's surface. Liquid lets go of it a step late, so
+/// in longer steps a splash would cling to it.
+const PLOUGHING: f64 = 0.36;
 
 /// An obstacle this many cells from a fluid does not touch the walls that the fluid sees.
 const CLEARANCE: f64 = 3.0;
@@ -39,9 +40,20 @@ impl Movers {
     }
 
     /// The longest step that they allow, and the obstacle that sets it.
-    pub fn longest_step(&self) -> (f64, Option<usize>) {
-        let limits =
-            self.paces.iter().map(|(index, pace)| (pace.clear_for.max(TRAVEL * self.dx / pace.speed), Some(*index)));
+    pub fn longest_step(&self, World { walls, scene, .. }: &World, fluid: &Fluid) -> (f64, Option<usize>) {
+        // In cells/s: by how much more than the liquid beside it each obstacle may move.
+        let mut slips = vec![0.0f64; self.paces.len()];
+        let at_surface =
+            walls.near.iter().filter(|wall| fluid.interface.band.layer[wall.cell as usize] < 3 && wall.distance > 0.0);
+        for wall in at_surface.take_while(|_| !self.paces.is_empty()) {
+            let Ok(at) = self.paces.binary_search_by_key(&(wall.obstacle as usize), |mover| mover.0) else { continue };
+            let slip = wall.velocity.distance(Vec3A::from_vec4(fluid.flow.centre[LIQUID][wall.cell as usize]));
+            let speed = self.paces[at].1.speed / self.dx;
+            slips[at] = slips[at].max(speed - f64::from(wall.velocity.length() - slip).max(0.0));
+        }
+        let limits = self.paces.iter().zip(slips).map(|((index, pace), slip)| {
+            (pace.clear_for.max(scene.solver.cfl / (pace.speed / self.dx).max(slip / PLOUGHING)), Some(*index))
+        });
         limits.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, None))
     }
 
@@ -60,12 +72,14 @@ impl Movers {
         let is_clear = |index: usize| {
             self.paces.binary_search_by_key(&index, |mover| mover.0).is_ok_and(|at| self.paces[at].1.stays_clear(dt))
         };
-        (step.next_walls, step.remap) = world.walls.advance(grid, &world.bodies, span, is_clear).unzip();
+        let travel = self.top_speed(dt) * dt;
+        (step.next_walls, step.remap) = world.walls.advance(grid, &world.bodies, (span, travel), is_clear).unzip();
         let Some(after) = &step.next_walls else { return };
-        let obstacles = world.bodies.obstacles_at(span.end);
+        let poses: Vec<_> = legs(span, travel).map(|leg| world.bodies.obstacles_at(leg.end)).collect();
         let velocities = world.walls.near.par_iter().with_min_len(512).map(|wall| {
             let point = grid.scene_point(grid.centre(wall.cell as usize));
-            (obstacles.velocity(wall.obstacle as usize, point) / grid.dx).as_vec3a() * grid.freedom()
+            let sum: DVec3 = poses.iter().map(|obstacles| obstacles.velocity(wall.obstacle as usize, point)).sum();
+            (sum / (poses.len() as f64 * grid.dx)).as_vec3a() * grid.freedom()
         });
         velocities.collect_into_vec(&mut step.wall_velocity);
 

@@ -51,7 +51,8 @@ pub fn find_separation(
     let is_at_wall = |cell: usize| contact.wall(cell).is_some();
     // Each cell with the cell of the gas that reaches it.
     let entries = map_cells(&view.band.cells[0], |cell| {
-        let gas = is_at_wall(cell).then(|| view.level_set.across(domain, cell))?.filter(|&next| labels[next].is_gas())?;
+        let gas =
+            is_at_wall(cell).then(|| view.level_set.across(domain, cell))?.filter(|&next| labels[next].is_gas())?;
         contact.lets_go(cell, labels[gas], contact.pressure[gas]).then_some((cell, gas))
     });
     let mut front: Vec<(usize, usize)> = entries.into_iter().flatten().collect();

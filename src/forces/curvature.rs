@@ -45,7 +45,8 @@ fn curvature_at(view: &StepView, lines: &[Pinning], cell: usize) -> f32 {
         }
     }
     // The ghost cells make a side a mirror, which is an angle of 90° already.
-    if domain.walls.at(cell).is_some() || (domain.links[cell] != link::ALL && !view.constants.side_wetting.is_neutral()) {
+    if domain.walls.at(cell).is_some() || (domain.links[cell] != link::ALL && !view.constants.side_wetting.is_neutral())
+    {
         meet_walls(view, (cell, offset_at(lines, cell).unwrap_or(0.0)), &mut phi);
     }
     let at = |[x, y, z]: [isize; 3]| phi[(z + 1) as usize][(y + 1) as usize][(x + 1) as usize];

@@ -3,6 +3,7 @@
 mod bounds;
 mod crossing;
 mod cube;
+mod distance_lattice;
 #[cfg(test)]
 pub mod fixtures;
 mod flat;
@@ -12,6 +13,7 @@ mod read;
 mod repair;
 mod search;
 mod shape;
+mod smooth_surface;
 mod solid;
 mod tessellate;
 #[cfg(test)]
@@ -22,10 +24,12 @@ mod triangle_mesh;
 
 pub use bounds::Bounds;
 pub use cube::Cases;
+pub use distance_lattice::{DistanceLattice, LATTICE_REACH, Lookup, SmoothFace};
 pub use mesh::Mesh;
 pub use primitive::Primitive;
 pub use read::FileKind;
 pub use repair::Openings;
 pub use shape::{Shape, invert};
+pub use smooth_surface::{CREASE, HALF_SHEET, SmoothSurface};
 pub use solid::{Contact, Room, Solid};
 pub use triangle_mesh::TriangleMesh;

@@ -171,6 +171,11 @@ impl Shape {
         }
     }
 
+    /// Whether it is one primitive, placed or not.
+    pub fn is_primitive(&self) -> bool {
+        matches!(self.kind, Kind::Primitive(_)) || matches!(self.children(), [only] if only.is_primitive())
+    }
+
     pub fn is_deforming(&self) -> bool {
         matches!(&self.kind, Kind::Mesh(mesh) if mesh.is_deforming()) || self.children().iter().any(Self::is_deforming)
     }

@@ -109,7 +109,12 @@ impl Solid {
 
     /// Whether the surface may be within reach of a point.
     pub fn may_be_near(&self, point: DVec3, reach: f64) -> bool {
-        self.shape.probe(self.room.slice(point), reach, &Metric::PLAIN, false).distance.abs() < reach
+        self.distance_bound(point, reach).abs() < reach
+    }
+
+    /// Negative inside. The surface is no nearer than this, which is at most `reach` either way.
+    pub fn distance_bound(&self, point: DVec3, reach: f64) -> f64 {
+        self.shape.probe(self.room.slice(point), reach, &Metric::PLAIN, false).distance
     }
 
     /// The first surface between two points, going in or coming out.
@@ -138,6 +143,14 @@ impl Solid {
             };
             Some([start, crossings.next().map_or(f64::INFINITY, |crossing| crossing.share)])
         })
+    }
+
+    /// How thick the wall is behind a point of the surface, up to `most`.
+    pub fn thickness(&self, point: DVec3, normal: DVec3, most: f64) -> f64 {
+        let clearance = 2.0 * self.room.tolerance();
+        let (start, length) = (point + normal * clearance, most + 2.0 * clearance);
+        let span = self.spans(start, start - normal * length, true).next();
+        span.map_or(0.0, |[enter, leave]| ((leave - enter) * length).min(most))
     }
 
     /// The surface, facing outward where it is closed. Curves and cuts are followed in steps of about `detail`.

@@ -5,8 +5,7 @@ use rayon::prelude::*;
 
 use super::Sheet;
 use super::field::{Field, SOLID};
-use super::probe::{HALF_SHEET, Probe};
-use super::shading::corner_normals;
+use super::probe::Probe;
 use super::soup::HashMap;
 
 /// The longest edge, in cells, of a triangle that is clipped as if the contact line were straight.
@@ -22,46 +21,46 @@ const FAR: f32 = 2.0;
 struct Corner {
     position: Vec3A,
     normal: Vec3A,
+    /// Its place among the surface's corners, unless it is on a cut.
+    index: Option<u32>,
 }
 
 impl Corner {
-    /// The corner of the face that a sheet has on its front (1) or its back (−1).
-    fn lifted(self, side: f32) -> Self {
-        Self { position: self.position + side * HALF_SHEET * self.normal, normal: side * self.normal }
-    }
-
     fn toward(self, other: Self, share: f32) -> Self {
-        Self { position: self.position.lerp(other.position, share), normal: self.normal.lerp(other.normal, share) }
+        let (position, normal) = (self.position.lerp(other.position, share), self.normal.lerp(other.normal, share));
+        Self { position, normal, index: None }
     }
 }
 
 /// Fills `sheet` with the dry part of an obstacle, unless it has none. Triangles clear of the contact line stay whole.
 pub fn sheet(field: &Field, probe: &Probe, index: usize, mut sheet: Sheet) -> Option<Sheet> {
     let (grid, posed) = (&field.grid, &probe.obstacles.parts()[index]);
-    let surface = posed.triangles(grid.dx * f64::from(CURVE_STEP * probe.tolerance.sqrt()));
-    let triangles: Vec<[Vec3A; 3]> =
-        surface.into_iter().map(|corners| corners.map(|at| grid.lattice_point(at))).collect();
-    let clip = |mut kept: Vec<[Corner; 3]>, (positions, normals): (&[Vec3A; 3], [Vec3A; 3])| {
-        let [a, b, c] = [0, 1, 2].map(|i| Corner { position: positions[i], normal: normals[i] });
-        let Some(normal) = (b.position - a.position).cross(c.position - a.position).try_normalize() else {
-            return kept;
-        };
-        let centre = positions.iter().sum::<Vec3A>() / 3.0;
-        let [front, back] = [HALF_SHEET, -HALF_SHEET].map(|lift| grid.scene_point(centre + lift * normal));
-        if posed.cast_from_outside(front, back).is_some_and(|hit| hit.is_sheet) {
-            keep_dry(field, [a, b, c].map(|corner| corner.lifted(1.0)), normal, &mut kept);
-            keep_dry(field, [a, c, b].map(|corner| corner.lifted(-1.0)), -normal, &mut kept);
-        } else {
+    let (surface, to_scene) = posed.surface(grid.dx * f64::from(CURVE_STEP * probe.tolerance.sqrt()));
+    let place = |(&[position, normal], index): (&[Vec3A; 2], u32)| Corner {
+        position: grid.lattice_point(to_scene.transform_point3(surface.origin + position.as_dvec3() * grid.dx)),
+        normal: to_scene.transform_vector3(normal.as_dvec3()).as_vec3a(),
+        index: Some(index),
+    };
+    let corners: Vec<Corner> = surface.corners.iter().zip(0..).map(place).collect();
+    let clip = |mut kept: Vec<[Corner; 3]>, triangle: &[u32; 3]| {
+        let [a, b, c] = triangle.map(|index| corners[index as usize]);
+        if let Some(normal) = (b.position - a.position).cross(c.position - a.position).try_normalize() {
             keep_dry(field, [a, b, c], normal, &mut kept);
         }
         kept
     };
-    let kept: Vec<_> = triangles.par_iter().zip(corner_normals(&triangles)).fold(Vec::new, clip).collect();
+    let kept: Vec<_> = surface.triangles.par_iter().fold(Vec::new, clip).collect();
 
-    let mut places = HashMap::default();
+    let (mut places, mut on_cuts) = (vec![None; corners.len()], HashMap::default());
     for triangle in kept.into_iter().flatten() {
-        let triangle = triangle.map(|Corner { position, normal }| {
-            *places.entry([position, normal].map(|vector| vector.to_array().map(f32::to_bits))).or_insert_with(|| {
+        let triangle = triangle.map(|Corner { position, normal, index }| {
+            let place = match index {
+                Some(index) => &mut places[index as usize],
+                None => {
+                    on_cuts.entry([position, normal].map(|vector| vector.to_array().map(f32::to_bits))).or_default()
+                }
+            };
+            *place.get_or_insert_with(|| {
                 let velocity = posed.velocity(grid.scene_point(position)) / grid.dx;
                 sheet.push(grid, position, normal.normalize_or(Vec3A::Z), velocity.as_vec3a())
             })

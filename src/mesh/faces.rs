@@ -7,9 +7,7 @@ use glam::Vec3A;
 
 use super::edges::{Edges, wall_point};
 use super::field::{Point, SOLID, point_id, step};
-
-/// Normals whose cosine is below this meet at a crease.
-pub const CREASE: f32 = 0.8;
+use crate::geometry::CREASE;
 
 /// Halvings in the search for the rim of a thin wall.
 const RIM_STEPS: u32 = 6;

@@ -2,6 +2,7 @@
 
 use glam::{BVec3A, Vec3A};
 
+use crate::geometry::HALF_SHEET;
 use crate::grid::Grid;
 use crate::solids::{Obstacles, SceneBodies};
 
@@ -10,9 +11,6 @@ const TOLERANCE: f32 = 0.012;
 
 /// Casts keep this many cells inside the domain, clear of faces that are flush with its sides.
 const SKIN: f32 = 0.005;
-
-/// An obstacle modelled as one sheet is given a face this many cells to either side, so that the two do not coincide.
-pub const HALF_SHEET: f32 = 0.004;
 
 /// Where a segment meets an obstacle.
 #[derive(Clone, Copy, Debug)]

@@ -1,11 +1,10 @@
 //! Smooth normals on obstacles that are made of flat faces. Creases stay sharp.
 
-use glam::Vec3A;
 use rayon::prelude::*;
 
-use super::faces::CREASE;
 use super::smooth::{Oriented, even_normals};
 use super::soup::{Front, Soup};
+use crate::geometry::CREASE;
 use crate::scene::{Obstacle, Shape};
 
 /// Enough to round off faces a few cells wide.
@@ -48,28 +47,4 @@ pub fn smooth_wall_normals(soup: &mut Soup, obstacles: &[Obstacle]) {
     for (index, point) in members.into_iter().zip(points) {
         soup.vertices[index as usize].wall_normal = point.normal;
     }
-}
-
-/// For each corner of each triangle, the mean normal of the faces that meet there with no crease between, by angle.
-pub fn corner_normals(triangles: &[[Vec3A; 3]]) -> Vec<[Vec3A; 3]> {
-    let faces: Vec<Vec3A> = triangles.iter().map(|&[a, b, c]| (b - a).cross(c - a).normalize_or_zero()).collect();
-    let positions = triangles.as_flattened();
-    let mut corners: Vec<([u32; 3], usize)> =
-        positions.iter().map(|at| at.to_array().map(f32::to_bits)).zip(0..).collect();
-    corners.par_sort_unstable();
-    let mut normals = vec![[Vec3A::ZERO; 3]; triangles.len()];
-    let mut fan = Vec::new();
-    for group in corners.chunk_by(|a, b| a.0 == b.0) {
-        fan.clear();
-        fan.extend(group.iter().map(|&(_, corner)| {
-            let [a, b] = [1, 2].map(|turn| triangles[corner / 3][(corner + turn) % 3] - positions[corner]);
-            (faces[corner / 3], a.cross(b).length().atan2(a.dot(b)))
-        }));
-        for &(_, corner) in group {
-            let own = faces[corner / 3];
-            let alike = fan.iter().filter(|(face, _)| face.dot(own) > CREASE);
-            normals[corner / 3][corner % 3] = alike.map(|&(face, angle)| face * angle).sum::<Vec3A>().normalize_or(own);
-        }
-    }
-    normals
 }

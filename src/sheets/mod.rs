@@ -65,5 +65,5 @@ fn fly(world: &World, step: &Step, nudges: &[Vec3A], Fluid { sheets, interface, 
     });
 }
 
-/// In cells: how near a particle comes to a wall.
-const WALL_GAP: f32 = 0.2;
+/// In cells: how near a particle comes to a wall. So it stays out of cut cells, from which it would not see its neighbours.
+const WALL_GAP: f32 = 0.65;

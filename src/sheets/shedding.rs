@@ -4,10 +4,10 @@ use glam::{Vec3A, Vec4};
 
 use super::resampling::WIDEST;
 use crate::grid::{Bins, map_cells, trilinear};
-use crate::interface::{Interface, Label, LevelSet};
+use crate::interface::{Label, LevelSet};
 use crate::particles::{Marker, PARTICLE_VOLUME, SheetParticle};
 use crate::solids::WalledGrid;
-use crate::state::{CellKind, Fluid, LIQUID, MaterialConstants, Step, World};
+use crate::state::{CellKind, Fluid, LIQUID, Step, StepView, World};
 
 /// The weights of a cell and of those that share a face, an edge or a corner with it: nearly a ball.
 const WEIGHTS: [f32; 4] = [1.0 / 19.0, 1.0 / 19.0, 0.8 / 19.0, 0.3 / 19.0];
@@ -15,6 +15,9 @@ const WEIGHTS: [f32; 4] = [1.0 / 19.0, 1.0 / 19.0, 0.8 / 19.0, 0.3 / 19.0];
 /// Liquid is thin where it fills less of that ball, here and in every cell around: a sheet under about 1.5 cells, a
 /// thread under 2.3, or a drop under 13 cells of volume.
 const THIN: f32 = 0.55;
+
+/// The same for a film on a wall, which the ball sees together with its mirror image.
+const THIN_ON_WALL: f32 = 0.8;
 
 /// In cells. No centre is so deep in thin liquid.
 const DEEPEST: f32 = 1.3;
@@ -51,7 +54,8 @@ pub fn fill(level_set: &LevelSet, cell: usize) -> f32 {
 
 /// Each thin cell becomes a particle with the cell's volume and momentum. Call once the volumes have been advected.
 pub fn shed(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Fluid) {
-    let (domain, sparse) = (world.domain(), sparse_cells(world, cell_kinds, &fluid.interface));
+    let (domain, sparse) =
+        (world.domain(), sparse_cells(world, &StepView::new(world, step, &fluid.interface), cell_kinds));
     let found = map_cells(&sparse, |cell| thin_cell(world, step, &sparse, fluid, cell));
     let found: Vec<ThinCell> = found.into_iter().flatten().collect();
     let Fluid { interface, accounts, flow, markers, sheets, .. } = fluid;
@@ -77,8 +81,8 @@ pub fn shed(world: &World, step: &Step, cell_kinds: &[CellKind], fluid: &mut Flu
 }
 
 /// The cells of liquid in gas that have too little liquid around them, in memory order.
-fn sparse_cells(world: &World, cell_kinds: &[CellKind], Interface { level_set, band }: &Interface) -> Vec<u32> {
-    let domain = world.domain();
+fn sparse_cells(world: &World, view: &StepView, cell_kinds: &[CellKind]) -> Vec<u32> {
+    let StepView { domain, level_set, band, .. } = *view;
     let is_sparse = map_cells(&band.cells[0], |cell| {
         let (label, mut is_backed) = (level_set.label[cell], false);
         let is_free = cell_kinds.get(cell).is_none_or(|&kind| kind == CellKind::Ordinary) && !domain.is_in_solid(cell);
@@ -90,7 +94,8 @@ fn sparse_cells(world: &World, cell_kinds: &[CellKind], Interface { level_set, b
         if !is_backed {
             for_ball(&domain, cell, |next, _, weight| filled += weight * fill(level_set, next));
         }
-        !is_backed && filled < THIN && is_in_one_gas(&domain, level_set, cell, label)
+        let thin = if view.wall_near(cell, f32::MAX).is_some() { THIN_ON_WALL } else { THIN };
+        !is_backed && filled < thin && is_in_one_gas(&domain, level_set, cell, label)
     });
     band.cells[0].iter().zip(is_sparse).filter(|entry| entry.1).map(|entry| *entry.0).collect()
 }
@@ -120,7 +125,8 @@ fn thin_cell(world: &World, step: &Step, sparse: &[u32], fluid: &Fluid, cell: us
     });
     let is_plain =
         fluid.accounts.regions.get(label).is_some_and(|region| region.keyed_by.is_none() && !region.is_vented);
-    (is_thin && is_plain && !rests_on_wall(world, step, label, cell, velocity)).then_some(())?;
+    (is_thin && is_plain && !rests_on_wall(&StepView::new(world, step, &fluid.interface), cell, velocity))
+        .then_some(())?;
     let middle = domain.move_to(here, here.point + Vec3A::from_vec4(sum) / sum.w).point;
     let gas = level_set.label[level_set.across(&domain, cell)?];
     let shear = Vec3A::from_vec4(momentum) / sum.w - velocity;
@@ -128,15 +134,9 @@ fn thin_cell(world: &World, step: &Step, sparse: &[u32], fluid: &Fluid, cell: us
 }
 
 /// A puddle stays on the grid, which knows its contact angle and its level. A film that races along a wall does not.
-fn rests_on_wall(world: &World, step: &Step, label: Label, cell: usize, velocity: Vec3A) -> bool {
-    let (domain, constants) = (world.domain(), &world.constants);
-    let wall = domain.walls.at(cell).filter(|wall| wall.distance < 1.0);
-    let is_shut = |(axis, high)| {
-        !world.grid.is_flat(axis) && !constants.is_open(axis, high) && domain.is_at_side(cell, axis, high)
-    };
-    let slow = 4.0 * (constants.tearing_speeds[label.material()].powi(2) + step.gravity().length());
-    (wall.is_some() || MaterialConstants::all_sides().any(is_shut))
-        && velocity.distance_squared(wall.map_or(Vec3A::ZERO, |wall| wall.velocity)) <= slow
+fn rests_on_wall(view: &StepView, cell: usize, velocity: Vec3A) -> bool {
+    let slow = 4.0 * (view.constants.tearing_speeds[view.level_set.label[cell].material()].powi(2) + view.gravity);
+    view.wall_near(cell, 1.0).is_some() && velocity.distance_squared(view.obstacle_velocity(cell)) <= slow
 }
 
 /// Markers at a tip that outrun the level set are ejecta, finer than the grid can raise. They leave as particles, with

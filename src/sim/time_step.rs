@@ -59,7 +59,7 @@ pub fn choose_step(
     let (mut step, (whole, last_moment)) = (Step::instant(world, clock), until_next_switch(world, clock));
     let speeds = interface_speeds(&StepView::new(world, &step, &fluid.interface), &fluid.flow)?;
     let movers = Movers::find(world, Span { end: last_moment, ..whole }, fluid, &features.whitewater.particles);
-    let (by_movers, mover) = movers.longest_step();
+    let (by_movers, mover) = movers.longest_step(world, fluid);
     let varies = world.scene.rates_vary(whole) || world.scene.forces_vary(clock.force_span(whole));
     step.span = whole;
     // The limits rest on means over the step, so where those vary, a shortened step is tried again.

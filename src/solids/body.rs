@@ -7,6 +7,7 @@ use glam::{DAffine3, DMat3, DMat4, DVec3};
 use super::jumps;
 use super::placement::{INSTANT, Placement};
 use super::posed::Posed;
+use super::rigid::RigidMemo;
 use super::track::{Files, OpenMesh, Sample, Source, Stamp, Track, record};
 use crate::geometry::{Bounds, FileKind, Primitive, Room, Shape, TriangleMesh, invert};
 use crate::scene::{self, Keyed, Motion, Span, Time};
@@ -85,6 +86,8 @@ pub struct Body {
     pub(super) present: Arc<Keyed<bool>>,
     /// Whether a host has replaced the scene's `enabled`.
     pub(super) has_host_switch: bool,
+    /// Only an obstacle has one.
+    pub(super) rigid: Option<RigidMemo>,
 }
 
 /// How fast a body moves over a span, in which it does not jump.
@@ -128,6 +131,7 @@ impl Body {
             has_host_transform: false,
             present: Arc::new(true.into()),
             has_host_switch: false,
+            rigid: (openings == OpenMesh::Wall).then(RigidMemo::default),
         };
         (body, meshes.into_iter().map(|(files, _)| files).collect())
     }
@@ -165,7 +169,10 @@ impl Body {
 
     pub fn at(&self, time: f64) -> Posed {
         let shape = if self.present.at(time) { self.shape(time, time) } else { Shape::empty() };
-        Posed::new(shape, self.frame(time), self.placement.rate(time), self.index, self.room)
+        let motion = [self.frame(time), self.placement.rate(time)];
+        let meshes = self.tracks.iter().map(|track| Some(track.around(time)?[1].stamp));
+        let rigid = self.rigid.as_ref().and_then(|memo| memo.at((&shape, meshes), motion, self.room));
+        Posed::new(shape, motion, rigid, self.index, self.room)
     }
 
     /// The unit normal of a flat mesh that acts as a slab.

@@ -17,9 +17,33 @@ const ESCAPE: usize = 512;
 /// Where no wall has passed, that is the cell itself. So it is too when a cavity has been crushed to nothing.
 #[derive(Clone, Debug)]
 pub struct CellRemap {
-    /// Fields: what to add to a cell's index.
-    forward: Field<i32>,
-    backward: Field<i32>,
+    forward: CellMap,
+    backward: CellMap,
+}
+
+#[derive(Clone, Debug)]
+struct CellMap {
+    /// What to add to a cell's index.
+    offsets: Field<i32>,
+    /// The cells for which that may not be 0, in memory order.
+    moved: Vec<u32>,
+}
+
+impl CellMap {
+    #[inline(always)]
+    fn image(&self, cell: usize) -> usize {
+        cell.wrapping_add_signed(self.offsets[cell] as isize)
+    }
+
+    fn then(mut self, next: &Self) -> Self {
+        self.moved.extend(&next.moved);
+        self.moved.sort_unstable();
+        self.moved.dedup();
+        for cell in self.moved.iter().map(|&cell| cell as usize) {
+            self.offsets[cell] += next.offsets[cell.wrapping_add_signed(self.offsets[cell] as isize)];
+        }
+        self
+    }
 }
 
 /// The walls and the obstacles at one end of a move.
@@ -46,13 +70,23 @@ impl CellRemap {
     /// Where what was in a cell of the old walls is in the new ones.
     #[inline(always)]
     pub fn carry(&self, cell: usize) -> usize {
-        cell.wrapping_add_signed(self.forward[cell] as isize)
+        self.forward.image(cell)
     }
 
     /// Where what is in a cell of the new walls was in the old ones.
     #[inline(always)]
     pub fn origin(&self, cell: usize) -> usize {
-        cell.wrapping_add_signed(self.backward[cell] as isize)
+        self.backward.image(cell)
+    }
+
+    /// The cells of the new walls that may have another origin than themselves, in memory order.
+    pub fn uncovered(&self) -> &[u32] {
+        &self.backward.moved
+    }
+
+    /// This move, and the next.
+    pub(super) fn then(self, next: Self) -> Self {
+        Self { forward: self.forward.then(&next.forward), backward: next.backward.then(&self.backward) }
     }
 }
 
@@ -88,7 +122,7 @@ impl<'a> Passage<'a> {
         Self { grid, from, to, movers: moving.iter().map(mover).collect(), still, steps }
     }
 
-    fn offsets(&self, windows: &[Window]) -> Field<i32> {
+    fn offsets(&self, windows: &[Window]) -> CellMap {
         let moved = |wall: &NearWall| {
             let cell = wall.cell as usize;
             let holds_fluid = self.from.walls.links[cell] & (link::ALL | link::IN_SOLID) != link::IN_SOLID;
@@ -98,8 +132,8 @@ impl<'a> Passage<'a> {
         };
         let moved: Vec<_> = self.from.walls.near.par_iter().with_min_len(256).filter_map(moved).collect();
         let mut offsets = Field::zeroed(self.grid);
-        moved.into_iter().for_each(|(cell, offset)| offsets[cell] = offset);
-        offsets
+        moved.iter().for_each(|&(cell, offset)| offsets[cell] = offset);
+        CellMap { offsets, moved: moved.into_iter().map(|(cell, _)| cell as u32).collect() }
     }
 
     /// The cell itself if it will do; else the nearest to where the nearest mover takes its anchor.
@@ -109,7 +143,8 @@ impl<'a> Passage<'a> {
         let Some(wall) = from.walls.at(cell) else { return is_live(cell).then_some(cell) };
         // A wall that passed the centre would have moved more than a cell, or further than its distances add up to.
         let clearance = to.walls.at(cell).map_or(BAND as f32, |after| after.distance);
-        if is_live(cell) && wall.distance > 0.0 && clearance > 0.0 && wall.distance + clearance > 1.5 {
+        let is_clear = wall.distance > 0.0 && clearance > 0.0 && wall.distance + clearance > 1.5;
+        if is_live(cell) && (is_clear || to.walls.at(cell).is_some_and(|after| after.shares_face(wall))) {
             return Some(cell);
         }
         let anchor = self.clear_anchor(wall);

@@ -1,10 +1,12 @@
 //! Bodies at one instant, in the scene's coordinates. Their geometric queries are those of [`Solid`].
 
 use std::ops::Deref;
+use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
 
-use crate::geometry::{Room, Shape, Solid, invert};
+use super::rigid::Rigid;
+use crate::geometry::{Room, Shape, SmoothSurface, Solid, invert};
 
 /// One body at one instant.
 #[derive(Clone, Debug)]
@@ -16,13 +18,31 @@ pub struct Posed {
     rate: DAffine3,
     /// The shape in its own frame, if it is deforming.
     deforming: Option<Shape>,
+    rigid: Option<Rigid>,
 }
 
 impl Posed {
-    pub(super) fn new(shape: Shape, frame: DAffine3, rate: DAffine3, part: usize, room: Room) -> Self {
+    pub(super) fn new(
+        shape: Shape,
+        [frame, rate]: [DAffine3; 2],
+        rigid: Option<Rigid>,
+        part: usize,
+        room: Room,
+    ) -> Self {
         let deforming = shape.is_deforming().then(|| shape.clone());
         let to_local = invert(&frame).unwrap_or(DAffine3::ZERO);
-        Self { solid: Solid { shape: shape.placed(frame, part), room }, frame, to_local, rate, deforming }
+        Self { solid: Solid { shape: shape.placed(frame, part), room }, frame, to_local, rate, deforming, rigid }
+    }
+
+    /// Its samples in its own frame, if it is a rigid body on the move. A primitive is as quick to ask itself.
+    pub(super) fn as_mover(&self) -> Option<&Rigid> {
+        self.rigid.as_ref().filter(|_| self.rate != DAffine3::ZERO && !self.shape.is_primitive())
+    }
+
+    /// The surface, and the transform that takes it to the scene. That of a rigid body is made only once.
+    pub fn surface(&self, detail: f64) -> (Arc<SmoothSurface>, DAffine3) {
+        let afresh = || (Arc::new(SmoothSurface::of(&self.solid, detail)), DAffine3::IDENTITY);
+        self.rigid.as_ref().map_or_else(afresh, |rigid| rigid.surface(detail))
     }
 
     /// The velocity, m/s, just before this instant: of the surface, and continued to the space around it.

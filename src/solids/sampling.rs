@@ -9,6 +9,15 @@ use crate::geometry::Bounds;
 use crate::grid::{Field, Grid};
 use crate::scene::Span;
 
+/// Cells that an obstacle moves between two samples: under one, so that none jumps over a cell.
+const LEG: f64 = 0.95;
+
+/// The parts of a span between samples of obstacles that move `travel` cells in all.
+pub fn legs(span: Span, travel: f64) -> impl Iterator<Item = Span> {
+    let count = (travel / LEG).ceil();
+    span.split((1..count as u32).map(move |leg| span.at(f64::from(leg) / count)))
+}
+
 impl Walls {
     /// The walls at one time, on the scene's grid or a finer one.
     pub fn sample(grid: &Grid, bodies: &SceneBodies, time: f64) -> Self {
@@ -24,8 +33,24 @@ impl Walls {
     }
 
     /// From the walls at one time, those at a later one; they are the same as [`Self::sample`] gives. None if nothing
-    /// changes. The obstacles for which `is_clear` holds are away from all fluid; no other has moved more than a cell.
+    /// changes. The obstacles for which `is_clear` holds are away from all fluid; no other moves over `travel` cells.
     pub fn advance(
+        &self,
+        grid: &Grid,
+        bodies: &SceneBodies,
+        (span, travel): (Span, f64),
+        is_clear: impl Fn(usize) -> bool,
+    ) -> Option<(Self, CellRemap)> {
+        legs(span, travel).fold(None, |so_far: Option<(Self, CellRemap)>, leg| {
+            let walls = so_far.as_ref().map_or(self, |so_far| &so_far.0);
+            match (walls.advance_leg(grid, bodies, leg, &is_clear), so_far) {
+                (Some((walls, next)), Some((_, remap))) => Some((walls, remap.then(next))),
+                (next, so_far) => next.or(so_far),
+            }
+        })
+    }
+
+    fn advance_leg(
         &self,
         grid: &Grid,
         bodies: &SceneBodies,

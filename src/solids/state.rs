@@ -52,6 +52,7 @@ impl SceneBodies {
         let mut bodies = Self::without_bodies(scene);
         bodies.obstacles = Role::Obstacle.all(scene, bodies.room).map(|(body, _)| body).collect();
         for (body, known) in bodies.obstacles.iter_mut().zip(last.into_iter().flat_map(|last| &last.obstacles)) {
+            body.rigid.clone_from(&known.rigid);
             let tracks = Arc::make_mut(&mut body.tracks).iter_mut().zip(known.tracks.iter());
             tracks.for_each(|(track, known)| track.share_work_with(known));
         }

@@ -11,11 +11,11 @@ use rayon::prelude::*;
 use super::aperture::{self, EdgeHit, Plane, Planes};
 use super::window::Window;
 use super::{NearWall, Obstacles, link};
-use crate::geometry::{Bounds, Contact};
+use crate::geometry::{Bounds, Contact, LATTICE_REACH, Lookup, SmoothFace};
 use crate::grid::Grid;
 
 /// Cells this near a surface have a `NearWall`.
-pub const BAND: f64 = 2.0;
+pub const BAND: f64 = LATTICE_REACH as f64;
 /// Faces that are less open than this are closed, and slivers that are shallower hold nothing.
 pub const FLOOR: f32 = 0.02;
 /// How far a cut cell's anchor is off the surface.
@@ -43,10 +43,20 @@ struct Site {
     apertures: [f32; 6],
 }
 
+/// What the cells of a block must ask.
+#[derive(Clone, Copy)]
+enum Nearby {
+    Obstacles,
+    /// No obstacle is near but this one, which has samples in its own frame.
+    Mover(usize),
+}
+
 pub struct WallSampler<'a> {
     grid: &'a Grid,
     obstacles: &'a Obstacles,
     window: &'a Window,
+    /// The obstacles that have samples in their own frames.
+    movers: Vec<usize>,
     /// For each cell of the window, whether its centre is in a solid, and its place in `sites` or `FAR`.
     in_solid: Vec<bool>,
     places: Vec<u32>,
@@ -57,7 +67,8 @@ impl<'a> WallSampler<'a> {
     /// Cells within [`INFLUENCE`] of a side of the window come out wrong, unless it is a side of the domain.
     pub fn new(grid: &'a Grid, obstacles: &'a Obstacles, window: &'a Window) -> Self {
         let places = vec![FAR; window.len()];
-        let mut sampler = Self { grid, obstacles, window, in_solid: Vec::new(), places, sites: Vec::new() };
+        let movers = (0..).zip(obstacles.parts()).filter_map(|(index, part)| part.as_mover().map(|_| index)).collect();
+        let mut sampler = Self { grid, obstacles, window, movers, in_solid: Vec::new(), places, sites: Vec::new() };
         sampler.in_solid = sampler.find_in_solid();
         sampler.sites = sampler.find_sites();
         for (site, place) in sampler.sites.iter().zip(0..) {
@@ -132,42 +143,91 @@ impl<'a> WallSampler<'a> {
     fn find_sites(&self) -> Vec<Site> {
         let [xs, ys, zs] = &self.window.0;
         let blocks = |span: &Range<usize>| -> Vec<Range<usize>> {
-            span.clone().step_by(BLOCK).map(|start| start..(start + BLOCK).min(span.end)).collect()
+            (span.start / BLOCK * BLOCK..span.end)
+                .step_by(BLOCK)
+                .map(|at| at.max(span.start)..(at + BLOCK).min(span.end))
+                .collect()
         };
         let (along_x, along_y) = (blocks(xs), blocks(ys));
         let in_slab = |z: Range<usize>| {
-            let near_blocks = |y| along_x.iter().filter(|x| self.may_be_near([x, y, &z])).collect::<Vec<_>>();
+            let near_blocks = |y: &Range<usize>| -> Vec<_> {
+                along_x.iter().filter_map(|x| Some((x, self.near_block([x.start, y.start, z.start])?))).collect()
+            };
             let near: Vec<_> = along_y.iter().map(near_blocks).collect();
             let mut sites = Vec::new();
             for [_, y, z] in Window([xs.clone(), ys.clone(), z.clone()]).rows() {
-                let cells = near[(y - ys.start) / BLOCK].iter().flat_map(|&block| block.clone());
-                sites.extend(cells.filter_map(|x| self.measure([x, y, z])));
+                for &(block, nearby) in &near[y / BLOCK - ys.start / BLOCK] {
+                    sites.extend(block.clone().filter_map(|x| self.measure([x, y, z], nearby)));
+                }
             }
             sites
         };
         blocks(zs).into_par_iter().map(in_slab).collect::<Vec<_>>().concat()
     }
 
-    fn may_be_near(&self, [x, y, z]: [&Range<usize>; 3]) -> bool {
-        let (low, high) = (self.centre([x.start, y.start, z.start]), self.centre([x.end - 1, y.end - 1, z.end - 1]));
-        self.obstacles.may_be_near(low.midpoint(high), 0.5 * low.distance(high) + (BAND + 0.01) * self.grid.dx)
+    /// For the block that holds a cell. Blocks are fixed in the grid, so the answer does not depend on the window.
+    fn near_block(&self, at: [usize; 3]) -> Option<Nearby> {
+        let [low, high] = [0, BLOCK - 1].map(|offset| self.centre(at.map(|at| at / BLOCK * BLOCK + offset)));
+        let (middle, half) = (low.midpoint(high), 0.5 * self.obstacles.room.flatten(high - low).length());
+        let (reach, parts) = (half + (BAND + 0.01) * self.grid.dx, self.obstacles.parts());
+        let is_close = |&part: &usize| parts[part].shape.bounds().gap(middle).length() < reach;
+        if !self.movers.iter().any(is_close) {
+            return self.obstacles.may_be_near(middle, reach).then_some(Nearby::Obstacles);
+        }
+        let mut close: Vec<_> = (0..parts.len()).filter(is_close).collect();
+        if close.len() > 1 {
+            close.retain(|&part| parts[part].distance_bound(middle, reach) < reach);
+        }
+        match close[..] {
+            [] => None,
+            [only] if self.movers.contains(&only) => Some(Nearby::Mover(only)),
+            _ => Some(Nearby::Obstacles),
+        }
     }
 
-    fn measure(&self, at: [usize; 3]) -> Option<Site> {
+    fn measure(&self, at: [usize; 3], nearby: Nearby) -> Option<Site> {
         let (centre, dx, is_in_solid) = (self.centre(at), self.grid.dx, self.in_solid[self.window.index(at)]);
+        if let Nearby::Mover(part) = nearby {
+            match self.obstacles.parts()[part].as_mover()?.look(centre, is_in_solid) {
+                Lookup::Far => return None,
+                Lookup::Smooth(SmoothFace { distance, normal, thickness }) => {
+                    let [foot, anchor] =
+                        [0.0, LIFT].map(|lift| centre + normal.as_dvec3() * (lift - f64::from(distance)) * dx);
+                    // A side of the domain may hide the face.
+                    if [foot, anchor].iter().all(|&point| self.obstacles.room.interior().contains(point)) {
+                        let mut site =
+                            self.site_at(at, part, Plane { distance, normal }, || thickness, || Some(anchor));
+                        site.wall.is_smooth = true;
+                        return Some(site);
+                    }
+                }
+                Lookup::Rough => {}
+            }
+        }
         let Contact { distance, normal, point, part } = if is_in_solid {
             self.obstacles.nearest(centre, BAND * dx)?
         } else {
             self.obstacles.nearest_from_outside(centre, BAND * dx)?
         };
         let distance = ((distance / dx) as f32).copysign(if is_in_solid { -1.0 } else { 1.0 });
-        let is_thick = f64::from(-distance) > normal.abs().element_sum();
-        let margin = if is_thick { 0.0 } else { self.margin(point, normal) };
-        let nearest = Plane { distance: distance - margin, normal: normal.as_vec3a() };
-        let anchor = match is_in_solid {
-            false => Some(centre),
-            true => (nearest.depth() > FLOOR).then(|| lift(self.obstacles, point, normal, dx)).flatten(),
-        };
+        let face = Plane { distance, normal: normal.as_vec3a() };
+        Some(self.site_at(at, part, face, || self.thickness(point, normal), || lift(self.obstacles, point, normal, dx)))
+    }
+
+    /// From the nearest face of an obstacle, the wall's thickness there, and a point in front of it.
+    fn site_at(
+        &self,
+        at: [usize; 3],
+        part: usize,
+        Plane { distance, normal }: Plane,
+        thickness: impl FnOnce() -> f32,
+        in_front: impl FnOnce() -> Option<DVec3>,
+    ) -> Site {
+        let (centre, dx, is_in_solid) = (self.centre(at), self.grid.dx, self.in_solid[self.window.index(at)]);
+        let is_thick = -distance > normal.abs().element_sum();
+        let margin = if is_thick { 0.0 } else { margin(normal, thickness()) };
+        let nearest = Plane { distance: distance - margin, normal };
+        let anchor = if is_in_solid { (nearest.depth() > FLOOR).then(in_front).flatten() } else { Some(centre) };
         let wall = NearWall {
             cell: self.grid.index(at) as u32,
             obstacle: part as u32,
@@ -178,19 +238,15 @@ impl<'a> WallSampler<'a> {
             anchor: anchor.map_or(Vec3A::ZERO, |anchor| ((anchor - centre) / dx).as_vec3a()),
             aperture: [0.0; 3],
             volume: 0.0,
+            is_smooth: false,
         };
         let planes = Planes { nearest, other: None };
-        Some(Site { wall, at, is_in_solid, is_wet: anchor.is_some(), planes, blocked: 0, apertures: [0.0; 6] })
+        Site { wall, at, is_in_solid, is_wet: anchor.is_some(), planes, blocked: 0, apertures: [0.0; 6] }
     }
 
-    /// Half of what the wall behind a point of the surface lacks of the width of a cell along its normal.
-    fn margin(&self, point: DVec3, normal: DVec3) -> f32 {
-        let (width, clearance) = (normal.abs().element_sum(), 2.0 * self.obstacles.room.tolerance());
-        let length = width * self.grid.dx + 2.0 * clearance;
-        let start = point + normal * clearance;
-        let span = self.obstacles.spans(start, start - normal * length, true).next();
-        let thickness = span.map_or(0.0, |[enter, leave]| (leave - enter) * length / self.grid.dx);
-        (0.5 * (width - thickness)).max(0.0) as f32
+    /// In cells, and no further than a cell is wide along the normal.
+    fn thickness(&self, point: DVec3, normal: DVec3) -> f32 {
+        (self.obstacles.thickness(point, normal, normal.abs().element_sum() * self.grid.dx) / self.grid.dx) as f32
     }
 
     /// Casts from a centre to its neighbours. Gives the blocked faces, the cell's volume, and any second wall.
@@ -208,7 +264,15 @@ impl<'a> WallSampler<'a> {
                 None => BAND as f32,
             });
             let length = if neighbour.is_some() { 1.0 } else { 0.5 };
-            if site.wall.distance + clear_beyond <= 1.001
+            if let Some(next) =
+                neighbour.and_then(|index| self.site(index)).filter(|next| site.wall.shares_face(&next.wall))
+            {
+                if next.is_in_solid {
+                    let share = site.wall.distance / (site.wall.distance - next.wall.distance);
+                    let normal = site.wall.normal.lerp(next.wall.normal, share).normalize().as_dvec3();
+                    hits.push(EdgeHit { face, length: share.into(), normal });
+                }
+            } else if site.wall.distance + clear_beyond <= 1.001
                 && let Some(hit) =
                     self.obstacles.cast_from_outside(centre, centre + outward(face) * length * self.grid.dx)
             {
@@ -217,7 +281,8 @@ impl<'a> WallSampler<'a> {
         }
         let others = hits.iter().filter(|hit| hit.normal.dot(site.wall.normal.as_dvec3()) < 0.5);
         let other = others.min_by(|a, b| a.distance().total_cmp(&b.distance())).map(|hit| {
-            let margin = self.margin(centre + outward(hit.face) * hit.length * self.grid.dx, hit.normal);
+            let thickness = self.thickness(centre + outward(hit.face) * hit.length * self.grid.dx, hit.normal);
+            let margin = margin(hit.normal.as_vec3a(), thickness);
             Plane { distance: hit.distance() as f32 - margin, normal: hit.normal.as_vec3a() }
         });
         (hits.iter().map(|hit| 1 << hit.face).sum(), aperture::volume(&hits), other)
@@ -225,7 +290,9 @@ impl<'a> WallSampler<'a> {
 
     /// Whether no wall stands between the anchors of a site and of its neighbour across a face.
     fn sees(&self, site: &Site, face: usize, next: &Site) -> bool {
-        if site.is_in_solid || next.is_in_solid {
+        if site.wall.shares_face(&next.wall) {
+            true
+        } else if site.is_in_solid || next.is_in_solid {
             let [from, to] = [site, next].map(|one| self.centre(one.at) + one.wall.anchor.as_dvec3() * self.grid.dx);
             self.obstacles.cast_from_outside(from, to).is_none()
         } else {
@@ -297,6 +364,11 @@ impl<'a> WallSampler<'a> {
             self.set_aperture(place, face, FLOOR);
         }
     }
+}
+
+/// Half of what a wall lacks of the width of a cell along its normal.
+fn margin(normal: Vec3A, thickness: f32) -> f32 {
+    (0.5 * (normal.abs().element_sum() - thickness)).max(0.0)
 }
 
 /// The direction from a cell's centre through a face.

@@ -44,6 +44,16 @@ pub struct NearWall {
     /// The fluid space that this cell stands for, measured to the true surface. It is 0 for a cell `IN_SOLID`, whose
     /// sliver counts with its neighbours, so the sum over a cavity is the cavity's volume.
     pub volume: f32,
+    /// Whether the wall is known to be nearly flat here, with two cells of room in front and no other obstacle near.
+    pub is_smooth: bool,
+}
+
+impl NearWall {
+    /// Whether two cells that are close together see one smooth face, so that no other wall is between them.
+    #[inline]
+    pub(super) fn shares_face(&self, other: &Self) -> bool {
+        self.is_smooth && other.is_smooth && self.obstacle == other.obstacle && self.normal.dot(other.normal) > 0.9
+    }
 }
 
 /// Links between cells, and the shape of the walls that cut them.

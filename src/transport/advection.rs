@@ -34,9 +34,11 @@ type Sample = (Label, f32);
 pub fn advect_level_set(world: &World, step: &Step, flow: &VelocityFields, interface: &mut Interface) {
     let (view, remap, depth) = (&StepView::new(world, step, interface), step.remap.as_ref(), step.depth);
     let mut lists: Vec<Vec<u32>> = view.band.cells.iter().take(depth).cloned().collect();
-    if let Some(after) = &step.next_walls {
-        let beside = after.near.iter().map(|wall| wall.cell);
-        lists.push(beside.filter(|&cell| usize::from(view.band.layer[cell as usize]) >= depth).collect());
+    if let Some((after, remap)) = step.next_walls.as_ref().zip(remap) {
+        let is_left_out = |&cell: &u32| usize::from(view.band.layer[cell as usize]) >= depth;
+        let in_wake = remap.uncovered().iter().copied().filter(|&cell| after.at(cell as usize).is_none());
+        lists.push(after.near.iter().map(|wall| wall.cell).filter(is_left_out).collect());
+        lists.push(in_wake.filter(is_left_out).collect());
     }
     let advect = |cells: &Vec<u32>| {
         let mut values = vec![(Label::default(), 0.0); cells.len()];

@@ -3,12 +3,23 @@ use glam::dvec3;
 use super::*;
 use crate::geometry::fixtures::ball;
 
-/// Moves the first obstacle from time 0 to 1, most of a cell at a time. `inside` floods its cavity at a time.
+/// Moves the first obstacle from time 0 to 1, in short steps and in long ones. `inside` floods its cavity at a time.
 fn assert_nothing_tunnels(grid: &Grid, bodies: &SceneBodies, inside: impl Fn(&Walls, f64) -> [Vec<bool>; 2]) {
+    for travel in [0.95, 3.7] {
+        assert_nothing_tunnels_in_steps(grid, bodies, travel, &inside);
+    }
+}
+
+fn assert_nothing_tunnels_in_steps(
+    grid: &Grid,
+    bodies: &SceneBodies,
+    travel: f64,
+    inside: impl Fn(&Walls, f64) -> [Vec<bool>; 2],
+) {
     let (mut time, mut walls, mut remapped) = (0.0, Walls::sample(grid, bodies, 0.0), 0);
     while time < 1.0 {
-        let next = time + 0.95 / top_speed(&bodies.obstacles[0], 0.0, 1.0);
-        let (after, remap) = walls.advance(grid, bodies, Span { start: time, end: next }, |_| false).unwrap();
+        let next = time + travel / top_speed(&bodies.obstacles[0], 0.0, 1.0);
+        let (after, remap) = walls.advance(grid, bodies, (Span { start: time, end: next }, travel), |_| false).unwrap();
         assert!(after == Walls::sample(grid, bodies, next), "advancing differs from sampling at {next}");
         let (old, new) = (inside(&walls, time), inside(&after, next));
         let ways: [(_, _, _, &dyn Fn(usize) -> usize); 2] = [
@@ -20,7 +31,7 @@ fn assert_nothing_tunnels(grid: &Grid, bodies: &SceneBodies, inside: impl Fn(&Wa
                 let (image, at) = (map(cell), grid.centre(cell));
                 assert!(target.links[image] & link::ALL != 0, "{at} is lost at {time}");
                 assert!(!(was_in[cell] && is_out[image] || was_out[cell] && is_in[image]), "{at} tunnels at {time}");
-                assert!(at.distance(grid.centre(image)) < 3.5, "{at} jumps at {time}");
+                assert!(at.distance(grid.centre(image)) < 2.55 + travel as f32, "{at} jumps at {time}");
                 remapped += usize::from(image != cell);
             }
         }
@@ -99,7 +110,7 @@ fn a_mover_pushes_nothing_through_a_still_wall() {
     let (mut walls, steps) = (Walls::sample(&grid, &bodies, 0.0), 6);
     for step in 0..steps {
         let [from, to] = [step, step + 1].map(|step| f64::from(step) / f64::from(steps));
-        let (after, remap) = walls.advance(&grid, &bodies, Span { start: from, end: to }, |_| false).unwrap();
+        let (after, remap) = walls.advance(&grid, &bodies, (Span { start: from, end: to }, 0.7), |_| false).unwrap();
         assert!(after == Walls::sample(&grid, &bodies, to));
         for cell in grid.cells().filter(|&cell| walls.links[cell] & link::ALL != 0) {
             assert!(after.links[remap.carry(cell)] & link::ALL != 0);
@@ -109,7 +120,7 @@ fn a_mover_pushes_nothing_through_a_still_wall() {
     }
     // It has stopped: one more survey takes its velocity away, and after that it costs nothing.
     assert!(walls.near.iter().any(|wall| wall.velocity.distance(Vec3A::new(1.0, 0.0, -3.8)) < 1e-4));
-    let (rested, _) = walls.advance(&grid, &bodies, Span { start: 1.0, end: 1.1 }, |_| false).unwrap();
+    let (rested, _) = walls.advance(&grid, &bodies, (Span { start: 1.0, end: 1.1 }, 0.0), |_| false).unwrap();
     assert!(rested.near.iter().all(|wall| wall.velocity == Vec3A::ZERO));
-    assert!(rested.advance(&grid, &bodies, Span { start: 1.1, end: 1.2 }, |_| false).is_none());
+    assert!(rested.advance(&grid, &bodies, (Span { start: 1.1, end: 1.2 }, 0.0), |_| false).is_none());
 }

@@ -1,5 +1,6 @@
 mod cell_remap;
 mod motion;
+mod rigid;
 mod scene_bodies;
 mod walls;
 

@@ -83,7 +83,7 @@ fn a_body_scaled_to_nothing_is_not_there() {
     let walls = Walls::sample(&grid, &bodies, 1.0);
     assert!(walls.near.is_empty() && top_speed(&bodies.obstacles[0], 0.9, 1.1) < 6.0);
     assert!(
-        walls.advance(&grid, &bodies, Span { start: 1.0, end: 1.2 }, |_| false).unwrap().0
+        walls.advance(&grid, &bodies, (Span { start: 1.0, end: 1.2 }, 0.0), |_| false).unwrap().0
             == Walls::sample(&grid, &bodies, 1.2)
     );
 }

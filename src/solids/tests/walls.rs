@@ -13,7 +13,8 @@ fn without_obstacles_all_neighbours_in_the_domain_are_linked() {
     assert_consistent(&grid, &bodies, 0.0, &walls);
     assert_eq!(walls.links.iter().map(|links| links.count_ones()).sum::<u32>(), 2 * (7 * 4 + 8 * 3));
     assert!(
-        walls.place.is_empty() && walls.advance(&grid, &bodies, Span { start: 0.0, end: 1.0 }, |_| false).is_none()
+        walls.place.is_empty()
+            && walls.advance(&grid, &bodies, (Span { start: 0.0, end: 1.0 }, 0.0), |_| false).is_none()
     );
 }
 
