@@ -10,46 +10,43 @@ use rand::{RngExt, SeedableRng};
 use serde::{Deserialize, Serialize};
 
 use super::shape_cells::{ShapeCells, bounds_in_domain, depth_in, filled_share, section};
-use super::thin_jet::{self, Streamline};
+use super::thin_jet::Streamline;
 use crate::Result;
 use crate::droplets::least_cells;
 use crate::grid::Grid;
 use crate::interface::{BAND, FilmState, Label, LevelSet, Regions, VolumeAccounts};
-use crate::particles::{Droplet, PARTICLE_VOLUME, SheetParticle};
+use crate::particles::{Droplet, PARTICLE_VOLUME};
 use crate::projection::Cavities;
 use crate::scene::{self, Span};
 use crate::solids::{Posed, WalledGrid};
-use crate::state::{CellKind, Step, StepView, VelocityFields, World};
+use crate::state::{CellKind, StepView, VelocityFields};
 
 /// A shape that is filled to within this many cells of its surface is full. Distances are no more exact.
 const NEARLY_FULL: f32 = 0.2;
-
-/// Rows of particles that a thin jet lays in a step.
-const MOST_ROWS: f64 = 256.0;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Inflow {
     /// Whether it holds fluid in its shape.
-    is_running: bool,
+    pub(super) is_running: bool,
     /// Volume that is due but too little for a droplet, in cells.
-    owed: f64,
+    pub(super) owed: f64,
     /// How many cells the fluid is short of the shape's surface, while that is being filled.
     pub inset: f32,
     pub has_delivered: bool,
     /// Whether it lays particles, and has no cells.
-    is_thin: bool,
+    pub(super) is_thin: bool,
     /// A direction and a narrowing, and the streamlines for them.
     #[serde(skip)]
-    streamlines: Option<((DVec3, f64), Vec<Streamline>)>,
+    pub(super) streamlines: Option<((DVec3, f64), Vec<Streamline>)>,
     #[serde(skip)]
     shape: Option<ShapeCells>,
     /// A direction, and the shape's section across it.
     #[serde(skip)]
-    section: Option<(DVec3, f64)>,
+    pub(super) section: Option<(DVec3, f64)>,
     /// Cells per second, over the current step.
     #[serde(skip)]
-    rate: f64,
+    pub(super) rate: f64,
     #[serde(skip)]
     velocity: Vec3A,
 }
@@ -79,7 +76,7 @@ impl InflowParams<'_> {
 impl Inflow {
     /// Finds the shape's cells and returns the rate, in cells per second. Where a rate and a velocity ask for a jet
     /// thinner than the shape, the shape shrinks to it, unless it is flat.
-    fn measure(&mut self, grid: &Grid, params: &InflowParams) -> f64 {
+    pub(super) fn measure(&mut self, grid: &Grid, params: &InflowParams) -> f64 {
         if !params.entry.enabled.at(params.step.at(0.5)) {
             return 0.0;
         }
@@ -224,83 +221,6 @@ impl Inflow {
             flow.centre[usize::from(params.kind.is_gas())][cell] =
                 (self.velocity + drift(&domain.grid, &params.shape, cell)).extend(1.0);
         }
-    }
-
-    /// After a step: the particles that a jet too thin for the grid has laid. `None` if it is thicker, or under liquid.
-    pub fn lay_thin_jet(
-        &mut self,
-        world: &World,
-        step: &Step,
-        params: &InflowParams,
-        level_set: &LevelSet,
-        accounts: &mut VolumeAccounts,
-    ) -> Option<Vec<SheetParticle>> {
-        let (domain, is_start) = (world.domain(), step.dt == 0.0);
-        let rate = if is_start { self.measure(&world.grid, params) } else { self.rate };
-        let was_thin = std::mem::take(&mut self.is_thin);
-        if rate == 0.0 {
-            // What is too little for a particle leaves as a droplet.
-            self.is_running &= !was_thin;
-            return None;
-        }
-        let (velocity, lines) = self.thin_jet(world, step, params, rate)?;
-        let lines: Vec<_> = lines.into_iter().filter(|line| domain.is_live(domain.location(line.start).cell)).collect();
-        let is_dry = |line: &Streamline| level_set.label[domain.location(line.start).cell].is_gas();
-        if lines.is_empty() || !lines.iter().all(is_dry) {
-            self.is_running &= !was_thin;
-            return None;
-        }
-        (self.is_thin, self.is_running, self.has_delivered) = (true, true, true);
-        let (speed, longest) =
-            (velocity.length(), lines.iter().map(|line| line.length).fold(thin_jet::LEAST_LENGTH, f32::max));
-        self.owed += rate * f64::from(if is_start { longest / speed } else { step.dt });
-        // One row of particles for each spacing that the jet has moved.
-        let (row, open) =
-            (rate * f64::from(thin_jet::SPACING / speed), lines.iter().map(|line| line.share).sum::<f32>());
-        let rows = (self.owed / row).floor().min(MOST_ROWS);
-        let (row, mut laid) = (if rows == MOST_ROWS { self.owed / rows } else { row }, Vec::new());
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(step.seed);
-        for _ in 0..rows as usize {
-            self.owed = (self.owed - row).max(0.0);
-            let age = ((self.owed + 0.5 * row) / rate) as f32;
-            for line in &lines {
-                let (start, inside) = (domain.location(line.start), line.length.max(thin_jet::LEAST_LENGTH) / speed);
-                let (drift, flown) = (drift(&world.grid, &params.shape, start.cell), (age - inside).max(0.0));
-                let point =
-                    domain.move_to(start, start.point + velocity * age + 0.5 * step.gravity() * flown * flown).point;
-                // Velocities belong to the middle of the step.
-                let velocity = velocity + drift + step.gravity() * (flown - 0.5 * step.dt) * f32::from(flown > 0.0);
-                let velocity = velocity * (1.0 + thin_jet::ROUGHNESS * random.random_range(-1.0..1.0));
-                let particle = SheetParticle::new(params.kind, point, velocity, row as f32 * line.share / open);
-                accounts.materials[params.kind.material()].emitted += f64::from(particle.volume);
-                laid.push(SheetParticle { guided: (inside - age).max(0.0), ..particle });
-            }
-        }
-        laid.retain(|particle| particle.volume > 0.0);
-        Some(laid)
-    }
-
-    /// The velocity and the streamlines of a thin jet.
-    fn thin_jet(
-        &mut self,
-        world: &World,
-        step: &Step,
-        params: &InflowParams,
-        rate: f64,
-    ) -> Option<(Vec3A, Vec<Streamline>)> {
-        let (grid, given) = (&world.grid, params.velocity(&world.grid).as_dvec3());
-        let unforced = params.normal.unwrap_or(step.gravity().as_dvec3()) * grid.freedom().as_dvec3();
-        let direction =
-            given.try_normalize().or(unforced.try_normalize()).filter(|_| world.can_be_thin(params.kind))?;
-        let known = self.section.filter(|known| known.0 == direction);
-        let section =
-            self.section.insert(known.unwrap_or_else(|| (direction, section(grid, &params.shape, direction)))).1;
-        let speed = if params.normal.is_some() { rate / section } else { given.length().max(rate / section) };
-        let scale = (rate / (speed * section)).powf(1.0 / (grid.dimensions() - 1) as f64);
-        let known = self.streamlines.take().filter(|known| known.0 == (direction, scale));
-        let lines = || ((direction, scale), thin_jet::streamlines(grid, &params.shape, direction, (section, scale)));
-        let lines = &self.streamlines.insert(known.unwrap_or_else(lines)).1;
-        (speed.is_finite() && !lines.is_empty()).then(|| ((direction * speed).as_vec3a(), lines.clone()))
     }
 
     /// After a step: books what was delivered, and fills the nozzle and the path of its jet.
@@ -476,7 +396,7 @@ fn fill_path(
 }
 
 /// The velocity of the nozzle itself.
-fn drift(grid: &Grid, shape: &Posed, cell: usize) -> Vec3A {
+pub(super) fn drift(grid: &Grid, shape: &Posed, cell: usize) -> Vec3A {
     (shape.velocity(grid.scene_point(grid.centre(cell))) / grid.dx).as_vec3a() * grid.freedom()
 }
 

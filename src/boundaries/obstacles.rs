@@ -40,14 +40,18 @@ impl Movers {
     }
 
     /// The longest step that they allow, and the obstacle that sets it.
-    pub fn longest_step(&self, World { walls, scene, .. }: &World, fluid: &Fluid) -> (f64, Option<usize>) {
+    pub fn longest_step(&self, world @ World { walls, scene, .. }: &World, fluid: &Fluid) -> (f64, Option<usize>) {
         // In cells/s: by how much more than the liquid beside it each obstacle may move.
         let mut slips = vec![0.0f64; self.paces.len()];
         let at_surface =
             walls.near.iter().filter(|wall| fluid.interface.band.layer[wall.cell as usize] < 3 && wall.distance > 0.0);
         for wall in at_surface.take_while(|_| !self.paces.is_empty()) {
             let Ok(at) = self.paces.binary_search_by_key(&(wall.obstacle as usize), |mover| mover.0) else { continue };
-            let slip = wall.velocity.distance(Vec3A::from_vec4(fluid.flow.centre[LIQUID][wall.cell as usize]));
+            let (cell, level_set) = (wall.cell as usize, &fluid.interface.level_set);
+            let relative = wall.velocity - Vec3A::from_vec4(fluid.flow.centre[LIQUID][cell]);
+            // A dry wall counts as it closes in.
+            let closing = || -relative.dot(level_set.gradient(&world.domain(), cell).normalize_or_zero());
+            let slip = if level_set.label[cell].is_gas() { closing().max(0.0) } else { relative.length() };
             let speed = self.paces[at].1.speed / self.dx;
             slips[at] = slips[at].max(speed - f64::from(wall.velocity.length() - slip).max(0.0));
         }

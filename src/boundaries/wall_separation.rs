@@ -11,12 +11,9 @@ use glam::Vec3A;
 
 use crate::Result;
 use crate::grid::map_cells;
-use crate::interface::Label;
+use crate::interface::{GAP, Label};
 use crate::projection::Projection;
 use crate::state::{CellKind, Fluid, LIQUID, MaterialConstants, Step, StepView, Wall, World};
-
-/// In cells: how deep in the gas a cell is put when it lets go.
-const GAP: f32 = 0.15;
 
 /// In cells. Liquid with a wider gap than this has let go already.
 const DRY: f32 = 0.05;
@@ -102,8 +99,7 @@ pub fn separate_from_walls(world: &World, fluid: &mut Fluid) -> Result<()> {
             Some(gas) => gas,
             None => *vacuum.insert(regions.create(world.constants.kinds[0], 0.0, cell)?),
         };
-        level_set.stamp_cell(cell, gas, GAP);
-        domain.for_neighbours(cell, |next, _, _| level_set.stamp_cell(next, gas, GAP - 1.0));
+        level_set.open_gap(domain, cell, gas);
     }
     Ok(())
 }

@@ -3,8 +3,10 @@
 mod breakup;
 mod dynamics;
 mod film_pinch_off;
+mod handover;
 
-pub use dynamics::{DropletDynamics, least_cells};
+pub use dynamics::DropletDynamics;
+pub use handover::least_cells;
 
 use crate::Result;
 use crate::particles::Droplet;

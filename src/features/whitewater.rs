@@ -33,8 +33,8 @@ const FADE: f32 = 0.3;
 /// Foam is within this many cells of the surface.
 const FOAM_DEPTH: f32 = 0.5;
 
-/// In cells: the radius of the largest sheet particle.
-const CATCH: f32 = 2.0;
+/// In cells: the least radius at which a sheet's particles leave no gap between them, and the radius of the largest.
+const CATCH: [f32; 2] = [1.0, 2.0];
 
 /// Fine bubbles rise at 0.1 to 0.25 m/s whatever their size, and drops of 1 to 2 mm fall at about 5 m/s.
 const RISE: f32 = 0.2;
@@ -117,11 +117,11 @@ impl Whitewater {
 
     /// Spray that flies into a sheet or a thread joins it.
     fn catch_spray(&mut self, domain: &WalledGrid, Fluid { sheets, .. }: &Fluid) {
-        let bins = Bins::new(&domain.grid, CATCH, sheets.iter().map(|particle| particle.point()));
+        let bins = Bins::new(&domain.grid, CATCH[1], sheets.iter().map(|particle| particle.point()));
         let spray = self.particles.par_iter_mut().with_min_len(1024).filter(|it| it.kind == WhitewaterParticle::SPRAY);
         spray.for_each(|particle| {
             bins.near(particle.position.into(), |index, offset| {
-                if offset.length() < Droplet::radius_of(sheets[index].volume, &domain.grid) {
+                if offset.length() < Droplet::radius_of(sheets[index].volume, &domain.grid).max(CATCH[0]) {
                     particle.life = 0.0;
                 }
             });

@@ -22,6 +22,9 @@ const OPPOSITE: f32 = 0.9;
 /// The most that interpolation errs by. Nearer to the surface, it cannot tell the side.
 const ERROR: f32 = 0.04;
 
+/// The same for one corner's tangent plane, which is all that tells the two faces of a thin wall apart.
+const PLANE_ERROR: f32 = 0.15;
+
 /// What the lattice knows of the surface near a point.
 pub enum Lookup {
     Far,
@@ -89,12 +92,13 @@ impl DistanceLattice {
         let (mut least, mut facing) = (f32::MAX, Vec3A::ZERO);
         for (node, offset) in &corners {
             let depth = sign * (node.distance + offset.dot(node.normal.into()));
-            if depth > -0.15 && depth < least {
+            if depth > -PLANE_ERROR && depth < least {
                 (least, facing) = (depth, node.normal.into());
             }
         }
         let (mut normal, mut mean_offset, mut distance, mut thickness, mut total) =
             (Vec3A::ZERO, Vec3A::ZERO, 0.0, 0.0, 0.0);
+        let mut doubt = ERROR;
         for (node, offset) in &corners {
             let (own, weight) = (Vec3A::from(node.normal), (1.0 - offset.abs()).element_product() + 1e-6);
             if own.dot(facing) > SMOOTH {
@@ -103,12 +107,14 @@ impl DistanceLattice {
                 (thickness, total) = (thickness + weight * node.thickness, total + weight);
             } else if own.dot(facing) > -OPPOSITE {
                 return Lookup::Rough;
+            } else if node.thickness < 0.5 {
+                doubt = PLANE_ERROR;
             }
         }
         // d = dᵢ + ½ (nᵢ + n)·(x − xᵢ), the trapezium rule from each corner.
         let normal = normal.normalize();
         match (distance + 0.5 * normal.dot(mean_offset)) / total {
-            distance if sign * distance < ERROR => Lookup::Rough,
+            distance if sign * distance < doubt => Lookup::Rough,
             distance if sign * distance >= LATTICE_REACH => Lookup::Far,
             distance => Lookup::Smooth(SmoothFace { distance, normal, thickness: thickness / total }),
         }

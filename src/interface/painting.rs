@@ -6,7 +6,16 @@ use crate::solids::{Location, WalledGrid};
 /// Cells that one pour may visit.
 const MOST_CELLS: usize = 64;
 
+/// In cells: how deep in the other fluid a cell is put when it lets go of a wall. Landing gains about what this loses.
+pub const GAP: f32 = 0.15;
+
 impl LevelSet {
+    /// Gives a cell at a wall to the fluid that gets in between.
+    pub fn open_gap(&mut self, domain: &WalledGrid, cell: usize, fluid: Label) {
+        self.stamp_cell(cell, fluid, GAP);
+        domain.for_neighbours(cell, |next, _, _| self.stamp_cell(next, fluid, GAP - 1.0));
+    }
+
     /// Fills the gas nearest to a point with a volume of a region's liquid, cell by cell. Returns the cells taken.
     pub fn pour(&mut self, domain: &WalledGrid, at: Location, label: Label, mut volume: f32) -> Vec<usize> {
         let (mut cells, mut taken) = (vec![at.cell], Vec::new());

@@ -14,7 +14,7 @@ use crate::state::{Drag, Fluid, GAS, Step, StepView, World};
 use crate::union_find::UnionFind;
 
 /// Cells between particles, on average.
-pub(super) const SPACING: f32 = 0.9;
+const SPACING: f32 = 0.9;
 
 /// Drag coefficients: of a plate or a rod across the wind, and of skin friction on both sides.
 const FORM_DRAG: f32 = 1.2;
@@ -74,7 +74,7 @@ pub fn accelerate(world: &World, step: &Step, around: &[Neighbourhood], fluid: &
         particle.velocity = (Vec3A::from(particle.velocity) + pull / particle.volume).into();
     }
     weigh_and_drag(world, step, around, &links, fluid);
-    drag_on_walls(world, step, fluid);
+    drag_on_walls(world, step, around, fluid);
     let dragged = diffuse(world, step.force_dt, around, &tensions, fluid);
     let domain = world.domain();
     for ((particle, own), (pull, drag)) in fluid.sheets.iter().zip(around).zip(to_roots.into_iter().zip(dragged)) {

@@ -135,7 +135,7 @@ fn thin_cell(world: &World, step: &Step, sparse: &[u32], fluid: &Fluid, cell: us
 
 /// A puddle stays on the grid, which knows its contact angle and its level. A film that races along a wall does not.
 fn rests_on_wall(view: &StepView, cell: usize, velocity: Vec3A) -> bool {
-    let slow = 4.0 * (view.constants.tearing_speeds[view.level_set.label[cell].material()].powi(2) + view.gravity);
+    let slow = 8.0 * (view.constants.tearing_speeds[view.level_set.label[cell].material()].powi(2) + view.gravity);
     view.wall_near(cell, 1.0).is_some() && velocity.distance_squared(view.obstacle_velocity(cell)) <= slow
 }
 

@@ -56,7 +56,7 @@ def test_a_dry_jump_leaves_a_pool_still(start, seconds, ambient):
 def test_the_fastest_moves_that_are_followed_leave_a_pool_nearly_still(seconds):
     rock = {"shape": ROCK, "translate": keyed((0.1, [0, 0, 0]), (0.1 + seconds, [0.6, 0, 0]))}
     moments = play(room(obstacles=[rock]))
-    assert steps(moments) > 8
+    assert steps(moments) > 3
     assert top_speed(moments) < 0.5
 
 

@@ -14,14 +14,19 @@ from scenes import (
     WATER_TENSION,
     WEIGHTLESS,
     G,
+    ball,
     below,
+    box,
     disc,
     fluid,
     keyed,
     plane,
     rectangle,
+    rod,
+    space,
     tank,
     water,
+    without,
 )
 from wall_cases import BALL, dropped_ball, pinch_off, poiseuille
 
@@ -128,3 +133,37 @@ def test_a_submerged_outflow_leaves_no_bubble(walls):
     assert moments[-1].surface().points[:, 2].min() > 0.3
     assert moments[-1].volumes["air"].in_droplets < 0.5 * CELL**3
     assert moments[-1].imbalance() < 0.01
+
+
+def test_a_jet_on_a_dish_throws_a_whole_fan():
+    """A quarter of it, between slip walls. The fan is about a quarter of a cell thick."""
+    dish = without(ball([0, 0, 0.06], 0.052), ball([0, 0, 0.06], 0.05), box([-1, -1, 0.0145], [1, 1, 1]))
+    jet = water(rod([0, 0, 0.032], [0, 0, 0.038], 0.005), velocity=[0, 0, -1.3])
+    walls = {"all": "open", "x_min": "slip", "y_min": "slip"}
+    moments = play(space([0.045, 0.045, 0.04], 33, 0.15, 6, inflows=[jet], obstacles=[{"shape": dish}], walls=walls))
+    for moment in moments[4:]:
+        corners, facets = moment.surface().corners.mean(axis=1), moment.surface().facets
+        x, y = corners[:, 0], corners[:, 1]
+        in_sector = (np.abs(np.hypot(x, y) - 0.032) < 0.004) & (np.abs(np.arctan2(y, x) - math.pi / 4) < 0.35)
+        assert np.maximum(facets[in_sector, 2], 0).sum() == pytest.approx(0.7 * 0.032 * 0.008, rel=0.15)
+
+
+def test_a_film_under_a_cell_thick_drains_at_nusselts_speed():
+    thickness, rate = 0.0006, 4e-5
+    oil = {"oil": {"density": 900, "viscosity": 900 * G * thickness**3 / (3 * rate), "tension": 0.002}}
+    tap = fluid("oil", rectangle(0.0002, 0.11, 0.0012, 0.116), velocity=[0, 0, -0.04], rate=rate * 0.002)
+    keys = {"materials": oil, "inflows": [tap], "walls": {"all": "open", "x_min": "no_slip"}, "contact_angle": 10}
+    moments = play(plane(0.02, 0.12, 60, 2.5, 20, ambient="vacuum", **keys))[6:]
+    # Over the first 15 cells. Further down it gathers into waves.
+    volumes = [moment.volume_above(0.075, "oil") - moment.volume_above(0.105, "oil") for moment in moments]
+    assert np.mean(volumes) / (0.03 * 0.002) == pytest.approx(thickness, rel=0.2)
+
+
+def test_a_vessel_that_carries_its_water_crosses_several_cells_in_a_step():
+    vessel = without(rectangle(0.02, 0.02, 0.18, 0.18), rectangle(0.04, 0.04, 0.16, 0.16))
+    ride = {"shape": vessel, "translate": keyed((0, [0, 0, 0]), (0.5, [1, 0, 0]))}
+    load = water(rectangle(0.03, 0.03, 0.17, 0.1), velocity=[2, 0, 0])
+    first, *_, last = moments = play(plane(1.2, 0.2, 120, 0.5, 4, obstacles=[ride], fluids=[load], ambient="vacuum"))
+    assert sum(moment.statistics.steps for moment in moments) < 100 / 2
+    assert last.body().volume == pytest.approx(first.body().volume, rel=0.01)
+    assert last.body().centroid - first.body().centroid == pytest.approx([1, 0, 0], abs=0.3 * last.cell)

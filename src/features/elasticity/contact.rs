@@ -15,9 +15,6 @@ use crate::state::{MaterialConstants, StepView};
 /// A wall is a floor when its normal has this much of the direction against gravity.
 const FLOOR: f32 = 0.5;
 
-/// How deep in the other fluid a cell is put when it lets go. Landing gained the body about as much as this loses.
-const GAP: f32 = 0.15;
-
 impl Elasticity {
     /// Finds the cells that let go in this step: those in tension that the fluid around can reach, peeling from the
     /// rim. `pressure` is τ p / dx².
@@ -62,10 +59,7 @@ impl Elasticity {
     pub(super) fn release(&mut self, domain: &WalledGrid, level_set: &mut LevelSet) -> Vec<usize> {
         let mut released: Vec<(usize, Label)> = std::mem::take(&mut self.released);
         released.sort_unstable();
-        for &(cell, fluid) in &released {
-            level_set.stamp_cell(cell, fluid, GAP);
-            domain.for_neighbours(cell, |next, _, _| level_set.stamp_cell(next, fluid, GAP - 1.0));
-        }
+        released.iter().for_each(|&(cell, fluid)| level_set.open_gap(domain, cell, fluid));
         released.into_iter().map(|(cell, _)| cell).collect()
     }
 }
