@@ -13,7 +13,7 @@ use super::shift_weights::weighted_patches;
 use super::tracking::{measure_volumes, redistance};
 use super::volume_control::trim;
 use crate::grid::{Deposits, SplineLattice, SplineSums, kernel};
-use crate::interface::{Family, Label, LevelSet, Parcel, Patch, Regions, ShiftMethod, shift_patches};
+use crate::interface::{Family, Label, LevelSet, MOST_SHIFT, Parcel, Patch, Regions, ShiftMethod, shift_patches};
 use crate::scene::VolumeControl;
 use crate::state::{CellKind, Fluid, Step, World};
 
@@ -90,6 +90,9 @@ struct Correction<'a> {
     lattice: SplineLattice,
     nodes: SplineSums<Node>,
     relaxation: Relaxation,
+    /// Whether rounds have stopped gaining on a liquid's error. From then on, what a node cannot take in one shift counts
+    /// as in the core.
+    is_stalled: bool,
 }
 
 /// Shifts the interfaces. The band's first layer and the measure must be up to date. Unless the regions are to be measured
@@ -103,7 +106,10 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
     let (mut last_excess, is_placing) = (f64::INFINITY, step.has_placed_obstacles);
     let (mut before, mut is_undone) = (None, false);
     for round in 0.. {
-        let patches = weighted_patches(is_placing, world, cell_kinds, fluid);
+        let mut patches = weighted_patches(is_placing, world, cell_kinds, fluid);
+        if correction.is_stalled {
+            patches.iter_mut().for_each(|patch| patch.weight = patch.weight.min(1.0));
+        }
         let owed = correction.find_errors(world, &patches, fluid);
         let excess = correction.excess(&owed, fluid, LARGE_ERROR);
         if let Some(level_set) = before.take().filter(|_| excess > last_excess) {
@@ -113,12 +119,18 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
         }
         let has_gained =
             !is_undone && excess < last_excess * if is_placing { LEAST_PROGRESS.1 } else { LEAST_PROGRESS.0 };
-        let is_last = round > 0 && (excess == 0.0 || !has_gained || (round >= MOST_ROUNDS && !is_placing));
+        let is_last = round > 0
+            && (excess == 0.0
+                || !has_gained
+                || (round >= MOST_ROUNDS * if correction.is_stalled { 2 } else { 1 } && !is_placing));
         // In later rounds, a whole body's error is what is left of that in the first.
         for body in correction.bodies.iter().filter(|body| !body.label.is_gas() && (round == 0 || !body.is_whole)) {
             fluid.accounts.materials[body.label.material()].moved += (body.in_core - body.unplaced).abs();
         }
-        if is_last {
+        if is_last && will_measure && !correction.is_stalled && correction.is_liquid_off(&owed, fluid) {
+            (correction.is_stalled, is_undone, last_excess) = (true, false, f64::INFINITY);
+            continue;
+        } else if is_last {
             let is_stuck = world.scene.solver.volume_control == VolumeControl::Auto
                 && correction.excess(&owed, fluid, GROSS_ERROR) > 0.0;
             correction.keep_owed(world, owed, fluid);
@@ -193,7 +205,7 @@ impl<'a> Correction<'a> {
         for deposits in accounts.advected.drain(..).chain([booked]) {
             nodes.collect(&deposits, heir, |node, volume| node.arrived += volume);
         }
-        Self { bodies, keys, lattice, nodes, relaxation: Relaxation::default() }
+        Self { bodies, keys, lattice, nodes, relaxation: Relaxation::default(), is_stalled: false }
     }
 
     fn key(&self, label: Label) -> Option<u32> {
@@ -282,6 +294,9 @@ impl<'a> Correction<'a> {
             node.share = if body.is_whole { area } else { error.clamp(ACTIVITY.0 * area, ACTIVITY.1 * area) };
             let unplaced = if body.is_whole { f32::INFINITY } else { WALL_NOISE * node.on_obstacles };
             node.arrived -= (node.arrived - node.shown).clamp(-unplaced, unplaced);
+            if self.is_stalled {
+                node.arrived = node.shown + (node.arrived - node.shown).clamp(-MOST_SHIFT * area, MOST_SHIFT * area);
+            }
             body.in_core -= f64::from(node.arrived - node.shown);
             (*shares, *gross) = (*shares + f64::from(node.share), *gross + f64::from(error));
         }
@@ -310,13 +325,23 @@ impl<'a> Correction<'a> {
     }
 
     /// The volume, in cells, by which the materials' errors pass a share of their volumes and a number of cells.
-    fn excess(&self, errors: &[(u32, Vec3A, f32)], fluid: &Fluid, (share, cells): (f64, f64)) -> f64 {
+    fn excess(&self, errors: &[(u32, Vec3A, f32)], fluid: &Fluid, limit: (f64, f64)) -> f64 {
+        self.excesses(errors, fluid, limit).into_iter().sum()
+    }
+
+    fn is_liquid_off(&self, errors: &[(u32, Vec3A, f32)], fluid: &Fluid) -> bool {
+        let excesses = self.excesses(errors, fluid, LARGE_ERROR);
+        self.bodies.iter().any(|body| !body.is_whole && excesses[body.label.material()] > 0.0)
+    }
+
+    /// The same, for each material.
+    fn excesses(&self, errors: &[(u32, Vec3A, f32)], fluid: &Fluid, (share, cells): (f64, f64)) -> Vec<f64> {
         let by_body = self.by_body(errors);
         let mut allowed = vec![cells; fluid.accounts.materials.len()];
         let held = fluid.accounts.regions.iter().filter(|region| self.key(region.label).is_some());
         held.for_each(|region| allowed[region.label.material()] += share * region.target);
         self.bodies.iter().zip(by_body).for_each(|(body, error)| allowed[body.label.material()] -= error.abs());
-        allowed.into_iter().map(|left| (-left).max(0.0)).sum()
+        allowed.into_iter().map(|left| (-left).max(0.0)).collect()
     }
 
     /// Returns what each slot gains, to first order.
