@@ -127,7 +127,9 @@ pub fn correct_volumes(world: &World, step: &Step, cell_kinds: &[CellKind], will
         for body in correction.bodies.iter().filter(|body| !body.label.is_gas() && (round == 0 || !body.is_whole)) {
             fluid.accounts.materials[body.label.material()].moved += (body.in_core - body.unplaced).abs();
         }
-        if is_last && will_measure && !correction.is_stalled && correction.is_liquid_off(&owed, fluid) {
+        // An elastic body gives a liquid no say, so all that moved would crowd on the little surface that is left.
+        let can_move = will_measure && !correction.is_stalled && !world.constants.has_solids();
+        if is_last && can_move && correction.is_liquid_off(&owed, fluid) {
             (correction.is_stalled, is_undone, last_excess) = (true, false, f64::INFINITY);
             continue;
         } else if is_last {
