@@ -23,7 +23,11 @@ fn a_mover_sampled_in_its_own_frame_has_the_walls_of_the_same_body_at_rest() {
         assert!(2 * smooth.len() > walls.near.len() && exact.near.iter().all(|wall| !wall.is_smooth));
         for wall in smooth {
             let error = (wall.distance.abs() - exact.distance(wall.cell as usize).abs()).abs();
-            assert!(error < 0.04, "{error} cells off in a wall of {thickness}");
+            // In the middle of a wall, the face that is a little further may be taken.
+            assert!(
+                error < if wall.distance < -1.0 { 0.1 } else { 0.04 },
+                "{error} cells off in a wall of {thickness}"
+            );
         }
         let [volume, true_volume] = [&walls, &exact].map(|walls| cavity_volume(&grid, walls, DVec3::splat(20.5)));
         assert!((volume / true_volume - 1.0).abs() < 5e-4, "{volume} for {true_volume}");
