@@ -133,7 +133,7 @@ def sliding_error(degrees: float, **keys: object) -> float:
     return float(fit_path(moments)[2] @ [math.cos(angle), 0, -math.sin(angle)]) / (G * math.sin(angle)) - 1
 
 
-@known("A blob that spreads as it slides down a gentle slope gains speed", "Excess acceleration, on 15°", "%", 7, 2)
+@known("A blob that spreads as it slides down a gentle slope gains speed", "Excess acceleration, on 15°", "%", 5, 2)
 def spreading_blob() -> float:
     return 100 * sliding_error(15)
 
@@ -153,19 +153,19 @@ def coarse_drops() -> float:
     return 100 * (drop_size(4e-4) - 1)
 
 
-@known("An oil film of two cells on water is slow to settle", "The water's top speed after 2 s", "cm/s", 13, 1)
+@known("An oil film of two cells on water is slow to settle", "The water's top speed after 2 s", "cm/s", 10, 1)
 def restless_oil() -> float:
     fluids = [water(below(0.0125)), fluid("olive_oil", disc(0.02, 0.0125, 0.0056))]
     scene = plane(0.04, 0.025, 32, 2.0, 1, fluids=fluids)
     return 100 * over_seeds(3, scene, lambda moments: moments[-1].top_speed())
 
 
-@known("Violent sloshing has some of its volume corrected from afar", "Moved in 3 s, 6 cells deep", "%", 19, 1)
+@known("Violent sloshing has some of its volume corrected from afar", "Moved in 3 s, 6 cells deep", "%", 14, 1)
 def moved_sloshing() -> float:
     return 100 * over_seeds(8, sloshing(), lambda moments: moments[-1].moved())
 
 
-@known("So has foam", "Liquid moved in 0.8 s of blowing", "%", 11, 1)
+@known("So has foam", "Liquid moved in 0.8 s of blowing", "%", 8, 1)
 def moved_foam() -> float:
     keys = {"walls": {"z_max": "open"}, "inflows": [fluid("air", disc(0.02, 0.006, 0.003), rate=1.5e-6)], **soapy()}
     scene = plane(0.04, 0.06, 40, 0.8, 1, fluids=[fluid("soap", below(0.02))], **keys)
