@@ -160,7 +160,7 @@ typedef struct {
   uint32_t struct_size;
   // Out: cells along x, y and z.
   uint32_t size[3];
-  // Out: the domain's low corner, m.
+  // Out: the low corner of the domain, or of the window, m.
   double origin[3];
   // Out: a cell's edge, m.
   double cell_size;
@@ -177,6 +177,15 @@ typedef struct {
   // In: 1 if obstacles and the domain's sides count as surface too, else 0.
   uint32_t closed;
 } GlugLevelSet;
+
+// A box of the domain's cells.
+typedef struct {
+  uint32_t struct_size;
+  // Its lowest cell along x, y and z, counted from 0.
+  uint32_t first[3];
+  // Its cells along x, y and z.
+  uint32_t size[3];
+} GlugWindow;
 
 // Arrays for fire, on the cells of `GlugLevelSet`. Null ones are skipped, so a zeroed struct asks for `count` alone.
 typedef struct {
@@ -349,7 +358,17 @@ GlugStatus glug_get_whitewater(const GlugFrame *frame, GlugWhitewater *whitewate
 GlugStatus glug_get_regions(const GlugFrame *frame, char **json);
 
 // Copies the level set out: for each cell a signed distance, a material and a region.
+//
+// It fails if the domain is too large for memory. A window of it need not be.
 GlugStatus glug_get_level_set(const GlugFrame *frame, GlugLevelSet *level_set);
+
+// Copies the level set of some cells alone. `window` is only read.
+GlugStatus glug_get_level_set_in(const GlugFrame *frame, GlugWindow *window, GlugLevelSet *level_set);
+
+// Finds the least window that holds a material and four cells more. Its size is 0 if there is none of the material.
+//
+// A null `material` stands for all liquids.
+GlugStatus glug_get_window(const GlugFrame *frame, const char *material, GlugWindow *window);
 
 // Copies temperature and soot out.
 GlugStatus glug_get_fire(const GlugFrame *frame, GlugFire *fire);

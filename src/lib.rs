@@ -44,7 +44,7 @@ mod transport;
 mod union_find;
 mod warnings;
 
-pub use api::{Cache, Contact, Fleck, FleckKind, Frame, GridInfo, Particle, Region, Remote, Scene, Simulation};
+pub use api::{Cache, Contact, Fleck, FleckKind, Frame, GridInfo, Particle, Region, Remote, Scene, Simulation, Window};
 pub use bake::Start;
 pub use error::{Error, ErrorKind, Result};
 pub use export::VdbGrids;

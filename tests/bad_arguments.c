@@ -158,6 +158,17 @@ static void bad_reads(const GlugFrame *frame) {
     FAILS(glug_get_level_set(frame, &level_set), GLUG_ERROR_INPUT, "\"water\"");
     REFUSES(glug_get_level_set(frame, NULL), "`level_set` is null");
 
+    GlugWindow window = {.struct_size = sizeof window, .first = {4, 0, 0}, .size = {2, 2, 2}};
+    level_set.material = NULL;
+    FAILS(glug_get_level_set_in(frame, &window, &level_set), GLUG_ERROR_SHORT_BUFFER, "8 are needed");
+    window.first[0] = UINT32_MAX;
+    FAILS(glug_get_level_set_in(frame, &window, &level_set), GLUG_ERROR_INPUT, "reaches beyond");
+    REFUSES(glug_get_level_set_in(frame, NULL, &level_set), "`window` is null");
+    REFUSES(glug_get_level_set_in(NULL, &window, &level_set), "`frame` is null");
+    REFUSES(glug_get_window(frame, NULL, NULL), "`window` is null");
+    REFUSES(glug_get_window(NULL, NULL, &window), "`frame` is null");
+    FAILS(glug_get_window(frame, "watter", &window), GLUG_ERROR_INPUT, "\"water\"");
+
     GlugFire fire = {.struct_size = sizeof fire, .capacity = 1, .soot = one};
     FAILS(glug_get_fire(frame, &fire), GLUG_ERROR_SHORT_BUFFER, "216 are needed");
     REFUSES(glug_get_fire(frame, NULL), "`fire` is null");

@@ -74,6 +74,9 @@ def test_every_key_of_the_format_is_sent_or_left_to_blenders_transform(addon, on
                 setattr(group, field.key, "water")
     glug, scene = addon("errors").glug, translated()
     glug.describe(scene)
+    # The cell size takes the place of the resolution.
+    assert "resolution" not in scene["domain"]
+    scene["domain"]["resolution"] = None
     for key, rules in glug.schema()["properties"].items():
         if key != "version":
             table = scene[key][0] if "items" in rules else scene[key].get("custom_1", scene[key])

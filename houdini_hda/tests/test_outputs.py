@@ -100,6 +100,16 @@ def test_level_sets_follow_the_meshes_and_lie_in_the_domain():
     assert found["water"].sample((0.125, 0.275, 0.125)) == pytest.approx(-0.035, abs=0.1 * CELL)
 
 
+def test_in_a_large_domain_a_level_set_covers_its_material_alone(monkeypatch):
+    whole = volumes(cook(tank(COLUMN, show_level_sets=1)))["water"]
+    monkeypatch.setattr("glug_houdini.bake.picture.MOST_WHOLE_CELLS", 10)
+    found = volumes(cook(tank(COLUMN, show_level_sets=1)))
+    assert list(found) == ["water"]
+    assert found["water"]._voxels.size < whole._voxels.size
+    for point in (0.275, 0.125, 0.075), (0.125, 0.275, 0.125):
+        assert found["water"].sample(point) == pytest.approx(whole.sample(point))
+
+
 def test_a_heater_from_a_sop_warms_the_air_above_it():
     heater = boxes(lambda frame: corners((0.05, 0.05, 0.05), (0.15, 0.15, 0.15)) + np.array([0.3 * (frame > 1), 0, 0]))
     found = volumes(cook(tank(heaters=1, heaters_sop1=heater.path(), heaters_temperature1=900), 5))

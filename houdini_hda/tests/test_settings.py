@@ -74,7 +74,11 @@ def test_every_key_of_the_scene_format_has_a_parameter_that_sets_it():
                 edit(node, **{name if node.parmTuple(name) else f"{name}1": value})
     scene = Shot(NodeHost(node)).scene
     assert {"films.lifetime", "heaters.temperature", "materials.elasticity", "domain.walls.y_max"} < set(expected)
+    # The cell size takes the place of the resolution.
+    resolution = expected.pop("domain.resolution")
+    assert "resolution" not in scene["domain"]
     assert {path: find(scene, path) for path in expected} == expected
+    assert Shot(NodeHost(edit(node, use_domain_cell_size=0))).scene["domain"]["resolution"] == resolution
 
 
 def test_the_solver_takes_every_animatable_key_from_the_node():

@@ -1,15 +1,16 @@
 //! The fluid at one frame, in the scene's units.
 
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use glam::Vec3A;
 
 use super::workers::Workers;
-use super::{Contact, Fleck, FleckKind, GridInfo, Particle, Region};
+use super::{Contact, Fleck, FleckKind, GridInfo, Particle, Region, Window};
 use crate::bake::{self, CachedFrame};
-use crate::export::{self, Distances, Draft, VdbGrids};
-use crate::grid::Grid;
+use crate::export::{self, Draft, VdbGrids};
+use crate::grid::{Grid, PAD};
 use crate::interface::Label;
 use crate::mesh::{self, FrameMesh, MeshOptions, Preview};
 use crate::scene::{Format, Scene};
@@ -30,7 +31,7 @@ impl Frame {
     /// Its fields are rounded as the cache rounds them, so that every way to a mesh gives the same mesh.
     pub(super) fn live(solver: &Solver, scene: Arc<Scene>, workers: Arc<Workers>) -> Result<Self> {
         let formats = scene.output.formats.contains(&Format::Vdb).then_some(Format::Vdb);
-        let CachedFrame { snapshot, bodies, .. } = bake::current_frame(solver, &scene, formats.as_slice())?;
+        let CachedFrame { snapshot, bodies, .. } = bake::current_frame(solver, formats.as_slice())?;
         let markers = solver.particles().map(|(at, velocity, label)| particle(&snapshot.grid, at, velocity, label));
         Ok(Self { markers: Some(markers.collect()), workers, scene, snapshot, bodies })
     }
@@ -100,27 +101,34 @@ impl Frame {
 
     /// Each cell's distance to the surface of `material`, or else of all liquids, in m and negative inside.
     ///
-    /// It is level beyond three cells. Obstacles and the domain's sides count as surface only if `closed`.
+    /// It is level beyond three cells. Obstacles and the domain's sides count as surface only if `closed`. It fails
+    /// if the domain is too large for memory; a [`Frame::window`] need not be.
     pub fn level_set(&self, material: Option<&str>, closed: bool) -> Result<impl Iterator<Item = f32> + use<'_>> {
-        let name = material.map(|name| self.scene.material_named(name)).transpose()?;
-        let materials = self.scene.materials();
-        let inside: Vec<bool> = materials
-            .iter()
-            .map(|material| name.as_ref().map_or(!material.is_gas(), |name| *name == material.name))
-            .collect();
-        // Only a caller that reads the distances pays for them.
-        let distances = std::iter::once_with(move || Distances::new(&self.snapshot, &inside, closed));
-        Ok(distances.flat_map(Distances::into_domain).map(|cells| cells * self.snapshot.grid.dx as f32))
+        self.whole().level_set(material, closed)
     }
 
     /// Each cell's index into the materials of [`Scene::describe`]; none inside an obstacle.
     pub fn cell_materials(&self) -> impl Iterator<Item = Option<u32>> {
-        self.labels().map(|label| Some(label?.material() as u32))
+        self.whole().cell_materials()
     }
 
     /// Each cell's region number; none inside an obstacle.
     pub fn cell_regions(&self) -> impl Iterator<Item = Option<u32>> {
-        self.labels().map(|label| Some(self.snapshot.region(label?)?.number))
+        self.whole().cell_regions()
+    }
+
+    /// The fields of some cells alone, counted along x, y and z from the domain's low corner.
+    pub fn window(&self, cells: [Range<usize>; 3]) -> Result<Window<'_>> {
+        self.whole().narrowed(cells)
+    }
+
+    /// The least window that holds `material`, or else all liquids, and four cells more; none if there is none of it.
+    pub fn cells_around(&self, material: Option<&str>) -> Result<Option<[Range<usize>; 3]>> {
+        self.whole().around(material)
+    }
+
+    pub(crate) fn whole(&self) -> Window<'_> {
+        Window::whole(&self.snapshot, &self.scene)
     }
 
     /// The connected bodies of fluid: the nodes of the region graph.
@@ -168,15 +176,13 @@ impl Frame {
 
     /// A rough, closed mesh around each material but the ambient.
     pub(crate) fn preview(&self) -> FrameMesh {
-        let (Snapshot { grid, level_set, .. }, info) = (&self.snapshot, self.grid());
-        let cells = self.cell_materials().zip(grid.cells().map(|cell| level_set.distance[cell]));
-        let preview = Preview::new(info.size, info.origin.into(), info.cell_size, cells);
-        FrameMesh { sheets: preview.sheets(&self.scene.materials()), obstacles: Vec::new() }
-    }
-
-    fn labels(&self) -> impl Iterator<Item = Option<Label>> {
         let Snapshot { grid, level_set, walls, .. } = &self.snapshot;
-        grid.cells().map(|cell| (walls.links[cell] & link::IN_SOLID == 0).then(|| level_set.label[cell]))
+        let preview = Preview::new(grid.size, grid.origin, grid.dx, |at| {
+            let cell = grid.index(at.map(|at| at + PAD));
+            let is_open = walls.links[cell] & link::IN_SOLID == 0;
+            (is_open.then(|| level_set.label[cell].material() as u32), level_set.distance[cell])
+        });
+        FrameMesh { sheets: preview.sheets(&self.scene.materials()), obstacles: Vec::new() }
     }
 }
 

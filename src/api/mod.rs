@@ -9,6 +9,7 @@ mod scene;
 mod simulation;
 #[cfg(test)]
 mod tests;
+mod window;
 mod workers;
 
 pub use cache::Cache;
@@ -16,4 +17,5 @@ pub use frame::Frame;
 pub use records::{Contact, Fleck, FleckKind, GridInfo, Particle, Region};
 pub use scene::Scene;
 pub use simulation::{Remote, Simulation};
+pub use window::Window;
 pub(crate) use workers::{STACK_BYTES, busy_at_fork};

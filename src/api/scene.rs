@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::GridInfo;
+use crate::solids::SceneBodies;
 use crate::{Result, export, scene};
 
 /// Everything that describes a shot. It is always valid, and cheap to clone.
@@ -34,13 +35,13 @@ impl Scene {
     }
 
     /// JSON with `scene` (defaults filled in), `grid`, `materials` (those in use: the ambient first, and those of
-    /// films alone last) and `memory` (an estimate, in bytes).
+    /// films alone last) and `memory` (an estimate, in bytes; the most, if the scene has meshes, which are not read).
     pub fn describe(&self) -> String {
         let description = json!({
             "scene": self.0.to_tree(),
             "grid": GridInfo::of(&self.0.grid()),
             "materials": self.0.shown_materials(),
-            "memory": self.0.memory_needed(),
+            "memory": self.0.memory_needed(&SceneBodies::unread(&self.0)),
         });
         description.to_string()
     }

@@ -45,7 +45,7 @@ impl Cache {
         let opened = CachedScene::read(&root)?;
         let scene = &opened.identity.scene;
         // It may come from a larger machine than this one.
-        let needed = scene.grid().len() as u64 * BYTES_PER_CELL;
+        let needed = if scene.may_be_sparse() { 0 } else { scene.grid().len() as u64 * BYTES_PER_CELL };
         scene.require_for_grid(needed).map_err(|error| error.within(path.display()))?;
         let materials = scene.materials().into_iter().map(|material| material.name).collect();
         Ok(Self { root, opened, membership: Membership::default(), materials, scenery: Mutex::default() })
@@ -92,8 +92,12 @@ impl Cache {
             let shelf = || self.scenery.lock().unwrap_or_else(PoisonError::into_inner);
             let mut scenery = std::mem::take(&mut *shelf());
             let bodies = scenery.bodies(&self.root, self.scene(), &packed.obstacles).map_err(std::io::Error::other)?;
-            let walls = scenery.walls.at(&self.scene().grid(), &bodies, &packed.obstacles, packed.statistics.time);
-            let unpacked = packed.unpack(self.scene(), bodies, walls)?;
+            let grid = packed.grid(self.scene())?;
+            if self.scene().may_be_sparse() {
+                self.scene().require_for_grid(grid.len() as u64 * BYTES_PER_CELL).map_err(std::io::Error::other)?;
+            }
+            let walls = scenery.walls.at(&grid, &bodies, &packed.obstacles, packed.statistics.time);
+            let unpacked = packed.unpack(bodies, (grid, walls))?;
             *shelf() = scenery;
             packed.check(&unpacked.snapshot, self.scene()).map(|()| unpacked)
         };

@@ -6,7 +6,7 @@ use std::ops::Range;
 use glam::{IVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
-use crate::grid::{Field, Grid, PAD};
+use crate::grid::{Field, Grid};
 use crate::interface::{BAND, Label};
 use crate::storage::container::damaged;
 
@@ -15,14 +15,14 @@ const DISTANCE_STEP: f32 = 1.0 / 2048.0;
 /// Velocities are rounded to at most this share of the largest among them.
 const VELOCITY_STEP: f32 = 1.0 / 2048.0;
 
-/// The label of each cell of the domain, in memory order, as (cells, label).
+/// The label of each fine cell and then of each coarse tile, in memory order, as (cells, label).
 #[derive(Serialize, Deserialize)]
 pub struct LabelRuns(Vec<(u32, Label)>);
 
 impl LabelRuns {
     pub fn pack(grid: &Grid, labels: &[Label]) -> Self {
         let mut runs: Vec<(u32, Label)> = Vec::new();
-        for run in spans(grid, 0..grid.cell_count()).flat_map(|row| labels[row].chunk_by(|a, b| a == b)) {
+        for run in rows(grid).flat_map(|row| labels[row].chunk_by(|a, b| a == b)) {
             match runs.last_mut() {
                 Some((cells, label)) if *label == run[0] => *cells += run.len() as u32,
                 _ => runs.push((run.len() as u32, run[0])),
@@ -32,21 +32,18 @@ impl LabelRuns {
     }
 
     pub fn unpack(&self, grid: &Grid) -> io::Result<Field<Label>> {
-        if self.0.iter().map(|&(cells, _)| u64::from(cells)).sum::<u64>() != grid.cell_count() as u64 {
+        if self.0.iter().map(|&(cells, _)| u64::from(cells)).sum::<u64>() != count_of(grid) {
             return Err(damaged("its labels do not fit the scene's grid"));
         }
         let mut labels = Field::new(grid, Label::default());
         self.rows(grid).for_each(|(row, label)| labels[row].fill(label));
+        grid.fill_halo(&mut labels);
         Ok(labels)
     }
 
     /// Stretches of a row with one label, as indices into a field.
     pub fn rows(&self, grid: &Grid) -> impl Iterator<Item = (Range<usize>, Label)> {
-        let mut end = 0;
-        self.0.iter().flat_map(move |&(cells, label)| {
-            end += cells as usize;
-            spans(grid, end - cells as usize..end).map(move |row| (row, label))
-        })
+        stretches(grid, self.0.iter().copied())
     }
 }
 
@@ -54,7 +51,7 @@ impl LabelRuns {
 #[derive(Serialize, Deserialize)]
 pub struct DistanceBand {
     step: f32,
-    /// The domain's cells in memory order, as (cells beyond the band, cells in it).
+    /// Those cells in memory order, as (cells beyond the band, cells in it).
     runs: Vec<(u32, u32)>,
     /// For each cell in the band: its steps, less those on the line through the two before it.
     residuals: Vec<i16>,
@@ -78,7 +75,7 @@ impl DistanceBand {
     pub fn pack(grid: &Grid, distances: &[f32]) -> Self {
         let (mut runs, mut residuals) = (Vec::new(), Vec::new());
         let (mut beyond, mut within, mut trend) = (0, 0, Trend::default());
-        for row in spans(grid, 0..grid.cell_count()) {
+        for row in rows(grid) {
             for &distance in &distances[row] {
                 if distance < BAND {
                     // Only zero stays zero, so two neighbours' distances never round to 0 / 0.
@@ -175,7 +172,7 @@ impl CellVelocities {
 pub struct SparseField {
     calm: f32,
     step: f32,
-    /// The domain's cells in memory order, as (calm cells, cells that are not).
+    /// Those cells in memory order, as (calm cells, cells that are not).
     runs: Vec<(u32, u32)>,
     /// For each of the latter: its steps, less those of the one before.
     differences: Vec<i32>,
@@ -184,7 +181,7 @@ pub struct SparseField {
 impl SparseField {
     pub fn pack(grid: &Grid, values: &[f32], calm: f32, step: f32) -> Self {
         let (mut runs, mut differences, mut run, mut last) = (Vec::new(), Vec::new(), (0, 0), 0);
-        for cell in grid.cells() {
+        for cell in rows(grid).flatten() {
             let offset = (values[cell] - calm) / step;
             let steps = (offset + 0.5f32.copysign(offset)) as i32;
             if steps != 0 {
@@ -220,19 +217,35 @@ impl SparseField {
 /// The cells that runs of (skipped, kept) keep, if the runs cover the domain and keep `count`.
 fn kept_cells(grid: &Grid, runs: &[(u32, u32)], count: usize) -> Option<impl Iterator<Item = usize>> {
     let total = |cells: fn(&(u32, u32)) -> u32| runs.iter().map(|run| u64::from(cells(run))).sum::<u64>();
-    let (skipped, kept, mut end) = (total(|run| run.0), total(|run| run.1), 0);
-    let cells = runs.iter().flat_map(move |&(skipped, kept)| {
-        end += skipped as usize + kept as usize;
-        spans(grid, end - kept as usize..end).flatten()
-    });
-    (skipped + kept == grid.cell_count() as u64 && kept == count as u64).then_some(cells)
+    let (skipped, kept) = (total(|run| run.0), total(|run| run.1));
+    let parts = stretches(grid, runs.iter().flat_map(|&(skipped, kept)| [(skipped, false), (kept, true)]));
+    let cells = parts.filter(|part| part.1).flat_map(|part| part.0);
+    (skipped + kept == count_of(grid) && kept == count as u64).then_some(cells)
 }
 
-/// A stretch of the domain's cells, counted in memory order without ghosts, as indices into a field.
-fn spans(grid: &Grid, cells: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    let [width, depth, _] = grid.size;
-    (cells.start / width..cells.end.div_ceil(width)).map(move |row| {
-        let (first, before) = (grid.index([PAD, PAD + row % depth, PAD + row / depth]), row * width);
-        first + cells.start.saturating_sub(before)..first + width.min(cells.end - before)
+/// The rows of fine cells, and then of coarse tiles' nodes.
+fn rows(grid: &Grid) -> impl Iterator<Item = Range<usize>> {
+    (0..grid.plane_count()).flat_map(|z| grid.rows(z))
+}
+
+fn count_of(grid: &Grid) -> u64 {
+    rows(grid).map(|row| row.len() as u64).sum()
+}
+
+/// Lays runs of (cells, value) along those rows.
+fn stretches<T: Copy>(
+    grid: &Grid,
+    mut runs: impl Iterator<Item = (u32, T)>,
+) -> impl Iterator<Item = (Range<usize>, T)> {
+    let (mut rows, mut row, mut run) = (rows(grid), 0..0, None);
+    std::iter::from_fn(move || {
+        let (left, value) = run.take().or_else(|| runs.find(|run| run.0 > 0))?;
+        if row.is_empty() {
+            row = rows.next()?;
+        }
+        let count = row.len().min(left as usize);
+        run = Some((left - count as u32, value)).filter(|run| run.0 > 0);
+        row.start += count;
+        Some((row.start - count..row.start, value))
     })
 }

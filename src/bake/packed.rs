@@ -10,7 +10,7 @@ use super::fields::{CellVelocities, DistanceBand, LabelRuns, SparseField, Vector
 use super::identity::{BakeId, write_id};
 use super::scenery::ObstacleRecord;
 use crate::export::Point;
-use crate::grid::{Grid, PAD};
+use crate::grid::{Grid, PAD, TileRuns, TileSet};
 use crate::interface::{Contact, Label, LevelSet};
 use crate::particles::{Droplet, SheetParticle, WhitewaterParticle};
 use crate::scene::Scene;
@@ -39,6 +39,8 @@ pub struct CachedFrame {
 pub struct PackedFrame {
     pub statistics: Statistics,
     pub obstacles: ObstacleRecord,
+    /// There only if the grid is sparse. Cells are then counted in that layout.
+    tiles: Option<TileRuns>,
     /// Label, number, and volume, target and area. Tuples, so that the solver's own types are free to change.
     regions: Vec<(Label, u32, [f64; 4])>,
     /// The two labels, area and film thickness.
@@ -150,6 +152,7 @@ impl PackedFrame {
         let droplet = |it: &Droplet| (it.position.into(), it.velocity.into(), it.volume, it.label, it.host);
         Self {
             obstacles,
+            tiles: grid.fine_tiles().map(TileSet::runs),
             regions: snapshot
                 .regions
                 .iter()
@@ -174,6 +177,7 @@ impl PackedFrame {
             write_id(out, id)?;
             out.json("statistics", &self.statistics)?;
             out.json("obstacles", &self.obstacles)?;
+            self.tiles.as_ref().map_or(Ok(()), |tiles| out.packed("fine tiles", tiles))?;
             out.packed("regions", &self.regions)?;
             out.packed("contacts", &self.contacts)?;
             out.packed("labels", &self.labels)?;
@@ -194,6 +198,7 @@ impl PackedFrame {
         Ok(Self {
             statistics,
             obstacles: source.seek("obstacles")?.json()?,
+            tiles: if source.find_next("fine tiles")? { Some(source.packed()?) } else { None },
             regions: source.seek("regions")?.packed()?,
             contacts: source.seek("contacts")?.packed()?,
             labels: source.seek("labels")?.packed()?,
@@ -208,9 +213,17 @@ impl PackedFrame {
         })
     }
 
-    /// `bodies` holds the frame's obstacles, and `walls` are theirs at its time.
-    pub fn unpack(&self, scene: &Scene, bodies: SceneBodies, walls: Arc<Walls>) -> io::Result<CachedFrame> {
+    /// The scene's grid in this frame's layout.
+    pub fn grid(&self, scene: &Scene) -> io::Result<Grid> {
         let grid = scene.grid();
+        let tiles = self.tiles.as_ref().map(|runs| TileSet::from_runs(&grid, runs).filter(|_| scene.may_be_sparse()));
+        Ok(grid.with_fine_tiles(
+            tiles.map(|tiles| tiles.ok_or_else(|| damaged("its tiles do not fit the scene's grid"))).transpose()?,
+        ))
+    }
+
+    /// `bodies` holds the frame's obstacles, and `walls` are theirs at its time, on its `grid`.
+    pub fn unpack(&self, bodies: SceneBodies, (grid, walls): (Grid, Arc<Walls>)) -> io::Result<CachedFrame> {
         let (label, distance) = rayon::join(|| self.labels.unpack(&grid), || self.distances.unpack(&grid));
         let region = |&(label, number, [volume, target, area, pressure]): &(_, _, [_; 4])| RegionInfo {
             pressure,
@@ -225,7 +238,7 @@ impl PackedFrame {
             Ok(FireFields { temperature: temperature.unpack(&grid)?, soot: soot.unpack(&grid)?, ambient })
         };
         let snapshot = Snapshot {
-            grid,
+            grid: grid.clone(),
             level_set: LevelSet { label: label?, distance: distance? },
             walls,
             regions: self.regions.iter().map(region).collect(),

@@ -10,7 +10,7 @@ use super::store::{Capture, Store};
 use crate::scene::Scene;
 use crate::sim::{Control, Solver};
 use crate::solids::SceneBodies;
-use crate::{ErrorKind, Result};
+use crate::{ErrorKind, Result, memory};
 
 /// Seconds of baking for each second spent on checkpoints.
 const CHECKPOINT_RATIO: u32 = 32;
@@ -36,9 +36,8 @@ impl Recorder {
         start: Start,
         control: &Control,
     ) -> Result<(Self, Solver)> {
-        let checkpoint_cost = SYNC_TIME + Duration::from_secs_f64(scene.memory_needed() as f64 / BYTES_PER_SECOND);
         let store = Store::claim(folder, &scene, &bodies, start)?;
-        let mut recorder = Self { store, pending: None, last_checkpoint: Instant::now(), checkpoint_cost };
+        let mut recorder = Self { store, pending: None, last_checkpoint: Instant::now(), checkpoint_cost: SYNC_TIME };
         let solver = if recorder.is_resumed() {
             recorder.store.resume(&bodies, control)?;
             recorder.restore(bodies, control)?
@@ -51,6 +50,7 @@ impl Recorder {
         if recorder.first_missing() == 0 {
             recorder.store.write(Capture::of(&solver))?;
         }
+        recorder.checkpoint_cost += Duration::from_secs_f64(solver.memory_in_use() as f64 / BYTES_PER_SECOND);
         recorder.last_checkpoint = Instant::now();
         Ok((recorder, solver))
     }
@@ -71,7 +71,7 @@ impl Recorder {
             self.pending = Some(Capture::of(solver));
         }
         written.and(simulated)?;
-        if self.last_checkpoint.elapsed() > self.checkpoint_cost * CHECKPOINT_RATIO {
+        if self.last_checkpoint.elapsed() > self.checkpoint_cost * CHECKPOINT_RATIO || solver.is_short_of_memory() {
             self.checkpoint(solver, control)?;
         }
         Ok(())
@@ -79,7 +79,7 @@ impl Recorder {
 
     /// Writes the frame that is still pending.
     pub fn flush(&mut self) -> Result<()> {
-        self.pending.take().map_or(Ok(()), |capture| self.store.write(capture))
+        self.pending.take().map_or(Ok(()), |capture| self.store.write(capture).inspect(|_| memory::release()))
     }
 
     /// Writes the pending frame, and then the state to resume from, unless a cancel left the solver within a frame.

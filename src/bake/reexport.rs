@@ -89,19 +89,19 @@ impl Cache {
 pub fn export_frame(destination: &Path, solver: &Solver, original: &Scene, output: &Output) -> Result<()> {
     let (scene, frame) = (with_output(original, output)?, solver.statistics().frame);
     let identity = Identity::new(original, solver.bodies());
-    let current = current_frame(solver, &scene, &output.formats)?;
+    let current = current_frame(solver, &output.formats)?;
     let (mut folder, existing) = open_destination(destination, &identity, &scene, frame..=frame, false)?;
     current.export(&scene, &mut folder, existing, &mut FrameReport::new(solver.statistics()), Instant::now())
 }
 
 /// A solver's current frame, as the cache would give it back.
-pub fn current_frame(solver: &Solver, scene: &Scene, formats: &[Format]) -> Result<CachedFrame> {
+pub fn current_frame(solver: &Solver, formats: &[Format]) -> Result<CachedFrame> {
     if !solver.is_between_frames() {
         return Err(Error::input("the simulation stopped within a frame; step again to finish it before reading"));
     }
     let capture = Capture::with_formats(solver, formats);
     let (walls, (packed, bodies, _)) = (capture.walls(), capture.pack()?);
-    let unpacked = packed.unpack(scene, bodies, walls);
+    let unpacked = packed.unpack(bodies, walls);
     unpacked.map_err(|cause| Error::solver(format!("frame {}: {cause}", solver.statistics().frame)))
 }
 

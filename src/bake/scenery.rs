@@ -69,15 +69,18 @@ impl Scenery {
 
 /// Walls are sampled again rather than stored, and only once while the obstacles stand still.
 #[derive(Default)]
-pub struct WallMemo(Option<(BodiesState, f64, Arc<Walls>)>);
+pub struct WallMemo(Option<(BodiesState, f64, Grid, Arc<Walls>)>);
 
 impl WallMemo {
     pub fn at(&mut self, grid: &Grid, bodies: &SceneBodies, record: &ObstacleRecord, time: f64) -> Arc<Walls> {
         let is_still_since = |then: f64| {
             !bodies.obstacles.iter().any(|body| body.moves_between(then.min(time) - MOMENT, then.max(time)))
         };
-        let known = self.0.take().filter(|(state, then, _)| *state == record.state && is_still_since(*then));
-        let sample = || (record.state.clone(), time, Arc::new(Walls::sample(grid, bodies, time)));
-        self.0.insert(known.unwrap_or_else(sample)).2.clone()
+        let known = self.0.take().filter(|(state, then, ..)| *state == record.state && is_still_since(*then));
+        let (then, walls) = match known {
+            Some((_, then, from, walls)) if from == *grid => (then, walls),
+            _ => (time, Arc::new(Walls::sample(grid, bodies, time))),
+        };
+        self.0.insert((record.state.clone(), then, grid.clone(), walls)).3.clone()
     }
 }

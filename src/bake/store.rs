@@ -15,6 +15,7 @@ use super::packed::{PackedFrame, PackedParticles};
 use super::scenery::{self, Meshes, ObstacleRecord};
 use super::start::Start;
 use crate::export::{self, Access, Digest, Existing, Folder, MANIFEST, Manifest};
+use crate::grid::Grid;
 use crate::scene::{Format, Scene};
 use crate::sim::{Control, Snapshot, Solver};
 use crate::solids::{SceneBodies, Walls};
@@ -49,8 +50,8 @@ impl Capture {
         self.snapshot.statistics.frame
     }
 
-    pub fn walls(&self) -> Arc<Walls> {
-        self.snapshot.walls.clone()
+    pub fn walls(&self) -> (Grid, Arc<Walls>) {
+        (self.snapshot.grid.clone(), self.snapshot.walls.clone())
     }
 
     pub fn pack(self) -> Result<(PackedFrame, SceneBodies, Meshes)> {
@@ -220,7 +221,7 @@ impl Store {
             if !scene.output.formats.is_empty() {
                 let is_large = scene.grid().cell_count() >= MANY_CELLS;
                 is_large.then(memory::release);
-                let unpacked = packed.unpack(scene, bodies, walls);
+                let unpacked = packed.unpack(bodies, walls);
                 let unpacked = unpacked.map_err(|cause| Error::solver(format!("frame {frame}: {cause}")))?;
                 drop(packed);
                 unpacked.export(scene, &mut self.folder, existing, &mut report, clock)?;

@@ -127,7 +127,7 @@ fn a_newer_cache_is_refused_and_left_alone() {
 
 #[test]
 fn a_sphere_packs_small_and_comes_back_within_half_a_step() {
-    let grid = Grid { size: [48, 37, 41], origin: DVec3::ZERO, dx: 1.0 };
+    let grid = Grid::dense([48, 37, 41], DVec3::ZERO, 1.0);
     let signed = |cell| grid.centre(cell).distance([9.3, 20.0, 21.7].into()) - 15.0;
     let labels: Vec<_> = (0..grid.len()).map(|cell| Label::new(1, signed(cell) > 0.0, 5)).collect();
     let mut distances: Vec<_> = (0..grid.len()).map(|cell| signed(cell).abs().min(BAND)).collect();
@@ -145,7 +145,7 @@ fn a_sphere_packs_small_and_comes_back_within_half_a_step() {
     }
     assert_eq!(new_distances[corner], 1.0 / 2048.0);
 
-    let other = Grid { size: [48, 37, 40], ..grid };
+    let other = Grid::dense([48, 37, 40], grid.origin, grid.dx);
     assert!(packed.0.unpack(&other).is_err() && packed.1.unpack(&other).is_err());
 }
 

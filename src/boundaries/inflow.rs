@@ -113,6 +113,11 @@ impl Inflow {
         (self.shape, self.section, self.streamlines) = (None, None, None);
     }
 
+    /// Call when the grid's layout has changed.
+    pub fn forget_cells(&mut self) {
+        self.shape = None;
+    }
+
     /// Makes the next [`Inflow::fill`] take the shape as full, or as empty.
     pub fn restart(&mut self, is_full: bool) {
         (self.is_running, self.inset) = (is_full, 0.0);
@@ -126,13 +131,13 @@ impl Inflow {
             .filter(|_| self.is_running && !self.is_thin)
             .flat_map(|shape| shape.inside(domain))
             .collect();
-        if cells.len() < least_cells(&domain.grid, kind) as usize { Vec::new() } else { cells }
+        if cells.len() < least_cells(domain.grid, kind) as usize { Vec::new() } else { cells }
     }
 
     /// Marks the nozzle for the coming step, and returns about how fast its fluid will move.
     pub fn mark(&mut self, domain: &WalledGrid, params: &InflowParams, cell_kinds: &mut [CellKind]) -> f32 {
-        self.rate = self.measure(&domain.grid, params);
-        self.velocity = params.velocity(&domain.grid);
+        self.rate = self.measure(domain.grid, params);
+        self.velocity = params.velocity(domain.grid);
         let cells = if self.is_on() { self.nozzle(domain, params.kind) } else { Vec::new() };
         cells.iter().for_each(|&cell| cell_kinds[cell] = CellKind::Inflow);
         let dimensions = domain.grid.dimensions().max(2) as f32;
@@ -173,7 +178,7 @@ impl Inflow {
         let share = |&(face, axis, outward, _): &(usize, usize, f32, f32)| {
             let middle = domain.grid.centre(face) - 0.5 * Vec3A::AXES[axis];
             let [behind, ahead] =
-                [-0.5, 0.5].map(|step| depth_in(&domain.grid, &params.shape, middle + step * direction, 4.0 * BAND));
+                [-0.5, 0.5].map(|step| depth_in(domain.grid, &params.shape, middle + step * direction, 4.0 * BAND));
             if ahead < behind + 0.05 { direction[axis] * outward } else { 0.0 }
         };
         let area = |shares: &[f32]| outlets.iter().zip(shares).map(|(outlet, share)| outlet.3 * share).sum::<f32>();
@@ -203,7 +208,7 @@ impl Inflow {
         };
         self.velocity = direction * speed;
         for &cell in &cells {
-            let drift = drift(&domain.grid, &params.shape, cell);
+            let drift = drift(domain.grid, &params.shape, cell);
             domain.for_neighbours(cell, |next, axis, high| {
                 let inner = if cell_kinds[next] == CellKind::Inflow { self.velocity[axis] } else { 0.0 };
                 flow.face[axis][if high { next } else { cell }] = drift[axis] + inner;
@@ -219,7 +224,7 @@ impl Inflow {
     pub fn hold(&self, domain: &WalledGrid, params: &InflowParams, flow: &mut VelocityFields) {
         for cell in self.nozzle(domain, params.kind).into_iter().filter(|_| self.velocity != Vec3A::ZERO) {
             flow.centre[usize::from(params.kind.is_gas())][cell] =
-                (self.velocity + drift(&domain.grid, &params.shape, cell)).extend(1.0);
+                (self.velocity + drift(domain.grid, &params.shape, cell)).extend(1.0);
         }
     }
 
@@ -276,7 +281,7 @@ impl Inflow {
         let Some(shape) = &mut self.shape else { return 0.0 };
         let before = std::mem::take(&mut self.inset);
         shape.thickening += before;
-        if shape.inside(domain).count() < least_cells(&domain.grid, kind) as usize {
+        if shape.inside(domain).count() < least_cells(domain.grid, kind) as usize {
             return self.owed;
         }
         let lacking = |inset: f32| -> f64 {
@@ -310,7 +315,7 @@ impl Inflow {
         seed: u64,
         accounts: &mut VolumeAccounts,
     ) -> Option<Vec<Droplet>> {
-        let (grid, [low, high]) = (&domain.grid, bounds_in_domain(&domain.grid, &params.shape));
+        let (grid, [low, high]) = (&domain.grid, bounds_in_domain(domain.grid, &params.shape));
         if self.is_running && self.inset > 0.0 {
             return Some(Vec::new());
         }

@@ -135,8 +135,9 @@ fn is_in_vacuum(world: &World) -> bool {
 fn reach_of_fluid(world: &World, span: Span, fluid: &Fluid, whitewater: &[WhitewaterParticle]) -> Bounds {
     let (grid, domain, time) = (&world.grid, world.domain(), span.length() as f32);
     let is_fluid = |cell: &usize| fluid.interface.level_set.label[*cell].material() != 0 && domain.is_live(*cell);
-    let rows = grid.span(2).flat_map(|z| grid.span(1).map(move |y| grid.row(y, z)));
+    let rows = grid.span(2).flat_map(|z| grid.rows(z));
     let ends = rows.flat_map(|mut row| [row.find(is_fluid), row.rfind(is_fluid)]).flatten();
+    let ends = ends.chain(grid.coarse_nodes().filter(is_fluid));
     let fall = Vec3A::splat(0.5 * Accelerations::over(&world.scene, grid, span).strongest() * time * time);
     let flights = (fluid.droplets.iter().map(|droplet| (droplet.position, droplet.velocity)))
         .chain(fluid.sheets.iter().map(|particle| (particle.position, particle.velocity)))

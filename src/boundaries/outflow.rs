@@ -67,7 +67,7 @@ impl Outflow {
         accounts: &mut VolumeAccounts,
     ) -> Result<Vec<usize>> {
         let swallowed = self.swallowed;
-        let shape_cells = self.shape_cells(&domain.grid, shape);
+        let shape_cells = self.shape_cells(domain.grid, shape);
         let cells: Vec<usize> = shape_cells.inside(domain).collect();
         let Some(&first) = cells.first() else { return Ok(cells) };
         let ambient = accounts.regions.outside(ambient, cells.iter().map(|&cell| level_set.label[cell]), first)?;
@@ -89,7 +89,7 @@ impl Outflow {
     /// Call when it has been switched off. Under liquid, the ambient gas that stood for it is drained, and so shrinks away.
     pub fn close(&mut self, domain: &WalledGrid, shape: &Posed, level_set: &LevelSet, accounts: &mut VolumeAccounts) {
         let is_held = accounts.regions.held();
-        for cell in self.shape_cells(&domain.grid, shape).inside(domain) {
+        for cell in self.shape_cells(domain.grid, shape).inside(domain) {
             let label = level_set.label[cell];
             if label.material() == 0 && label.is_gas() && is_held.get(label.slot()) == Some(&true) {
                 accounts.drain(label, domain.grid.centre(cell), f64::INFINITY);

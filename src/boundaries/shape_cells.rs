@@ -14,7 +14,7 @@ const MARGIN: f32 = 1.5;
 /// No centre is this deep in a plate of half a cell.
 const THIN: f32 = 0.25;
 
-/// The cells in and just around a shape, in memory order, each with its depth inside it.
+/// The fine cells in and just around a shape, in memory order, each with its depth inside it.
 #[derive(Clone, Debug, Default)]
 pub struct ShapeCells {
     pub cells: Vec<(usize, f32)>,
@@ -32,7 +32,8 @@ impl ShapeCells {
                 ..((high[axis] + MARGIN + 1.0) as usize).min(domain.end)
         };
         let rows = span(2).flat_map(|z| span(1).map(move |y| (y, z)));
-        let cells: Vec<u32> = rows.flat_map(|(y, z)| span(0).map(move |x| grid.index([x, y, z]) as u32)).collect();
+        let cells: Vec<u32> =
+            rows.flat_map(|(y, z)| grid.cells_within(span(0), y, z)).flatten().map(|cell| cell as u32).collect();
         let depths = map_cells(&cells, |cell| depth_in(grid, shape, grid.centre(cell), reach));
         let cells = cells.into_iter().map(|cell| cell as usize).zip(depths).filter(|&(_, depth)| depth > -MARGIN);
         Self { cells: cells.collect(), thickening: 0.0 }

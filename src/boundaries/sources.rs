@@ -8,7 +8,7 @@ use super::inflow::{Inflow, InflowParams};
 use super::obstacles::surroundings;
 use super::outflow::{Outflow, drain_at_open_sides};
 use crate::Result;
-use crate::grid::Field;
+use crate::grid::{Field, Grid};
 use crate::projection::Cavities;
 use crate::scene::Span;
 use crate::solids::Role;
@@ -56,6 +56,15 @@ impl Sources {
             cell_kinds: if volume_changes { Field::new(grid, CellKind::Ordinary) } else { Field::default() },
             entering: Vec::new(),
         }
+    }
+
+    /// Follows a change of layout. The cells are left to be marked again.
+    pub fn transfer(&mut self, grid: &Grid) {
+        if !self.cell_kinds.is_empty() {
+            self.cell_kinds = Field::new(grid, CellKind::Ordinary);
+        }
+        self.inflows.iter_mut().for_each(Inflow::forget_cells);
+        self.outflows.iter_mut().for_each(Outflow::forget_shape);
     }
 
     /// Whether a loaded state can belong to this scene.

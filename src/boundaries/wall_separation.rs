@@ -11,7 +11,7 @@ use glam::Vec3A;
 
 use crate::Result;
 use crate::grid::map_cells;
-use crate::interface::{GAP, Label};
+use crate::interface::{CLEAR_OF_SEAMS, GAP, Label};
 use crate::projection::Projection;
 use crate::state::{CellKind, Fluid, LIQUID, MaterialConstants, Step, StepView, Wall, World};
 
@@ -79,6 +79,7 @@ pub fn find_separation(
             if contact.pressure[cell] < 0.0
                 && contact.lets_go(cell, ambient, 0.0)
                 && projection.cavities.is_vented_at(cell)
+                && domain.is_fine_around(domain.grid.centre(cell), CLEAR_OF_SEAMS)
             {
                 found.entry(cell).or_insert(None);
             }

@@ -23,10 +23,10 @@ pub fn check(source: &Source) -> Result<()> {
     let mut lines = Vec::new();
     for take @ Take { scene, name, choices } in &wedge::takes(source)? {
         scene.require_numbered_cells().map_err(|error| take.blame(error))?;
-        if let Err(shortage) = scene.require_memory() {
+        let bodies = pool.install(|| SceneBodies::new(scene)).map_err(|error| take.blame(error))?;
+        if let Err(shortage) = scene.require_memory_for_shot(&bodies) {
             say(&format!("warning: this machine has too little memory to bake it: {}", take.blame(shortage)));
         }
-        let bodies = pool.install(|| SceneBodies::new(scene)).map_err(|error| take.blame(error))?;
         bodies.warnings(scene).take().iter().for_each(|warning| say(&format!("warning: {warning}")));
         if name.is_empty() {
             lines.push(format!("{} is a valid scene", source.scene.display()));
@@ -36,7 +36,7 @@ pub fn check(source: &Source) -> Result<()> {
             lines.push(field("folder", name));
         }
         lines.extend(describe(scene));
-        lines.push(field("memory", format!("about {}", DecimalBytes(scene.memory_needed()))));
+        lines.push(field("memory", format!("about {}", DecimalBytes(scene.memory_needed(&bodies)))));
     }
     print(&lines)
 }

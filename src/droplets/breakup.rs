@@ -22,7 +22,7 @@ impl DropletDynamics<'_> {
         let (domain, mut random, mut all) =
             (&self.domain, Xoshiro256PlusPlus::seed_from_u64(seed.rotate_left(17)), Vec::new());
         for droplet in droplets {
-            let (here, radius) = (domain.location(droplet.position.into()), droplet.radius(&domain.grid));
+            let (here, radius) = (domain.location(droplet.position.into()), droplet.radius(domain.grid));
             let ratio = radius / self.stable_radius(droplet.label, level_set.label[here.cell]).max(1e-6);
             let count =
                 ratio.powi(domain.grid.dimensions() as i32).min(droplet.volume / LEAST_VOLUME).min(MOST_PARTS) as usize;

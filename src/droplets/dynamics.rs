@@ -64,7 +64,7 @@ impl<'a> DropletDynamics<'a> {
                 }
                 let from = if part == 0 { start.point } else { location.point };
                 location = domain.move_to(location, from + velocity * (dt / parts));
-                location = self.bounce(location, droplet.radius(&domain.grid), &mut velocity, dt / parts);
+                location = self.bounce(location, droplet.radius(domain.grid), &mut velocity, dt / parts);
             }
             (droplet.position, droplet.velocity) = (location.point.into(), velocity.into());
         });
@@ -135,8 +135,7 @@ impl<'a> DropletDynamics<'a> {
         droplets.par_iter_mut().with_min_len(1024).for_each(|droplet| {
             let (location, mut velocity) =
                 (self.domain.location(droplet.position.into()), Vec3A::from(droplet.velocity));
-            droplet.position =
-                self.bounce(location, droplet.radius(&self.domain.grid), &mut velocity, 0.0).point.into();
+            droplet.position = self.bounce(location, droplet.radius(self.domain.grid), &mut velocity, 0.0).point.into();
         });
     }
 }

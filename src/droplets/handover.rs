@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::DropletDynamics;
 use crate::Result;
 use crate::grid::{Grid, trilinear};
-use crate::interface::{Label, LevelSet, Region, VolumeAccounts};
+use crate::interface::{CLEAR_OF_SEAMS, Label, LevelSet, Region, VolumeAccounts};
 use crate::particles::{Droplet, Marker, PARTICLE_VOLUME};
 use crate::state::{Impulses, VelocityFields};
 
@@ -27,6 +27,11 @@ pub fn least_cells(grid: &Grid, label: Label) -> u32 {
     }
 }
 
+/// Whether a droplet is large enough to be a region.
+pub fn has_outgrown(grid: &Grid, droplet: &Droplet) -> bool {
+    droplet.volume >= HYSTERESIS[usize::from(droplet.label.is_gas())] * least_cells(grid, droplet.label) as f32
+}
+
 impl DropletDynamics<'_> {
     /// Hands back the volume and momentum of droplets that have reached their own fluid, and returns them.
     pub fn land(
@@ -42,7 +47,7 @@ impl DropletDynamics<'_> {
             let stencil = domain.stencil(location);
             let region = level_set.like_corner(&stencil, droplet.label)?;
             let depth = trilinear(level_set.signed_corners(&stencil, region), stencil.share);
-            (level_set.label[location.cell].joins(region) || depth > -0.7 * droplet.radius(&domain.grid))
+            (level_set.label[location.cell].joins(region) || depth > -0.7 * droplet.radius(domain.grid))
                 .then_some(region)
         };
         let mut regions = droplets.par_iter().with_min_len(1024).map(reached).collect::<Vec<_>>().into_iter();
@@ -161,7 +166,7 @@ impl DropletDynamics<'_> {
             parts[1..].iter().for_each(|part| whole.absorb(part));
             (whole.volume, whole.position) =
                 (region.target as f32, domain.move_to(first, whole.position.into()).point.into());
-            if whole.radius(&domain.grid) < self.stable_radius(region.label, level_set.label[first.cell]) {
+            if whole.radius(domain.grid) < self.stable_radius(region.label, level_set.label[first.cell]) {
                 droplets.push(whole);
             } else {
                 droplets.extend(parts.into_iter().map(|part| Droplet { volume: part.volume * scale, ..part }));
@@ -222,10 +227,10 @@ impl DropletDynamics<'_> {
     ) -> Result<Vec<usize>> {
         let (domain, mut taken) = (&self.domain, Vec::new());
         for droplet in droplets.extract_if(.., |droplet| {
-            droplet.volume
-                >= HYSTERESIS[usize::from(droplet.label.is_gas())] * least_cells(&domain.grid, droplet.label) as f32
+            has_outgrown(domain.grid, droplet)
+                && domain.is_fine_around(droplet.position.into(), droplet.radius(domain.grid) + CLEAR_OF_SEAMS)
         }) {
-            let (location, radius) = (domain.location(droplet.position.into()), droplet.radius(&domain.grid));
+            let (location, radius) = (domain.location(droplet.position.into()), droplet.radius(domain.grid));
             let label = accounts.regions.create(droplet.label, 0.0, location.cell)?;
             accounts.deposit(label, location.point, droplet.volume.into());
             accounts.regions.get_mut(label).expect("it was just created").keyed_by = droplet.keyed_by();

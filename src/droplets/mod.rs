@@ -6,7 +6,7 @@ mod film_pinch_off;
 mod handover;
 
 pub use dynamics::DropletDynamics;
-pub use handover::least_cells;
+pub use handover::{has_outgrown, least_cells};
 
 use crate::Result;
 use crate::particles::Droplet;

@@ -3,8 +3,14 @@
 //! That holds each cell's distance to the nearest interface of any kind. Where this is not the surface asked for, as at
 //! a film within the material or between two others, the distance is found again by marching out from the surface.
 
-use crate::grid::{Grid, PAD};
-use crate::interface::BAND;
+use std::borrow::Cow;
+
+use arrayvec::ArrayVec;
+use glam::Vec3A;
+use rayon::prelude::*;
+
+use crate::grid::{Grid, PAD, Tile};
+use crate::interface::{BAND, LevelSet};
 use crate::mesh;
 use crate::sim::Snapshot;
 use crate::solids::link;
@@ -15,11 +21,36 @@ pub const MARGIN: usize = 3;
 /// The share of a distance by which marching, being of first order, may err. Within that the stored distance stands.
 const SLACK: f32 = 0.12;
 
+/// Cells around a window that marching takes in, so that what is beyond does not reach into it.
+const APRON: usize = 5;
+
+/// Cells along a brick.
+const BRICK: usize = 32;
+
+/// The surface of some materials in a frame. Its cells are counted from the low corner of the margin.
+pub struct Surface<'a> {
+    snapshot: &'a Snapshot,
+    level_set: Cow<'a, LevelSet>,
+    /// For each material.
+    inside: Vec<bool>,
+    /// Whether obstacles and the domain's sides are surface too.
+    is_closed: bool,
+}
+
 /// In cells, negative inside, and level beyond [`BAND`].
 pub struct Distances {
-    /// The domain and its margin.
+    /// A box of cells, and where it starts.
     wide: Grid,
+    low: [usize; 3],
     values: Vec<f32>,
+}
+
+/// The distances everywhere. A sparse grid has them brick by brick, and only near its fine tiles.
+pub struct Bricks<'a> {
+    surface: Surface<'a>,
+    edge: usize,
+    counts: [usize; 3],
+    bricks: Vec<Option<Distances>>,
 }
 
 /// What marching knows of a cell.
@@ -29,26 +60,81 @@ struct Site {
     /// Whether it lies in an obstacle or beyond the domain, and the surface is to keep out of those.
     is_shut_out: bool,
     links: u8,
+    /// Whether it is in the box, and whether in the domain.
+    is_held: bool,
+    is_in_domain: bool,
 }
 
-impl Distances {
-    /// `inside` has an entry for each material. If `is_closed`, obstacles and the domain's sides are surface too.
-    pub fn new(snapshot: &Snapshot, inside: &[bool], is_closed: bool) -> Self {
-        let (Snapshot { grid, walls, .. }, level_set) = (snapshot, mesh::with_sheets(snapshot));
-        let wide = Grid { size: grid.size.map(|cells| cells + 2 * MARGIN), ..*grid };
-        let cells = || {
-            let rows = grid.span(2).flat_map(|z| grid.span(1).map(move |y| (y, z)));
-            rows.flat_map(|(y, z)| grid.row(y, z).zip(wide.index([PAD + MARGIN, y + MARGIN, z + MARGIN])..))
+impl<'a> Surface<'a> {
+    pub fn new(snapshot: &'a Snapshot, inside: Vec<bool>, is_closed: bool) -> Self {
+        Self { snapshot, level_set: mesh::with_sheets(snapshot), inside, is_closed }
+    }
+
+    /// The domain and its margin.
+    fn size(&self) -> [usize; 3] {
+        self.snapshot.grid.size.map(|cells| cells + 2 * MARGIN)
+    }
+
+    fn grown(&self, window: &Tile) -> Tile {
+        let span = |axis: usize| {
+            window.spans[axis].start.saturating_sub(APRON)..self.size()[axis].min(window.spans[axis].end + APRON)
         };
-        let mut sites = vec![Site { is_shut_out: is_closed, ..Site::default() }; wide.len()];
-        for (cell, at) in cells() {
-            let links = walls.links[cell];
-            let is_shut_out = is_closed && links & link::IN_SOLID != 0;
-            let is_inside = !is_shut_out && inside.get(level_set.label[cell].material()) == Some(&true);
-            sites[at] = Site { is_inside, is_shut_out, links };
-        }
+        Tile { spans: [0, 1, 2].map(span) }
+    }
+
+    /// The cell or node at a place, or at the nearest one in the domain.
+    fn cell(&self, at: [usize; 3]) -> usize {
+        let grid = &self.snapshot.grid;
+        grid.index([0, 1, 2].map(|axis| PAD + at[axis].saturating_sub(MARGIN).min(grid.size[axis] - 1)))
+    }
+
+    fn site(&self, cell: usize) -> Site {
+        let Snapshot { grid, walls, .. } = self.snapshot;
+        let is_in_solid = walls.links[cell] & link::IN_SOLID != 0;
+        let links = if grid.is_fine(cell) || is_in_solid { walls.links[cell] } else { link::ALL };
+        let is_shut_out = self.is_closed && is_in_solid;
+        let is_inside = !is_shut_out && self.inside.get(self.level_set.label[cell].material()) == Some(&true);
+        Site { is_inside, is_shut_out, links, is_held: true, is_in_domain: true }
+    }
+
+    pub fn into_bricks(self) -> Bricks<'a> {
+        let (grid, size) = (&self.snapshot.grid, self.size());
+        let edge = if grid.is_sparse() { BRICK } else { size.into_iter().sum() };
+        let counts = size.map(|cells| cells.div_ceil(edge));
+        let brick = |place: [usize; 3]| {
+            let window = Tile { spans: place.map(|at| at * edge..(at + 1) * edge) };
+            let around = self.grown(&window);
+            let [low, high] =
+                [-0.5, 0.5].map(|way| around.centre() + way * around.widths() + (PAD as f32 - MARGIN as f32));
+            let is_needed = grid
+                .fine_tiles()
+                .is_none_or(|tiles| Tile { spans: tiles.spans(low, high) }.cells().any(|it| tiles.contains(it)));
+            is_needed.then(|| self.within(&window))
+        };
+        let places: Vec<_> = Tile { spans: counts.map(|count| 0..count) }.cells().collect();
+        Bricks { bricks: places.into_par_iter().map(brick).collect(), surface: self, edge, counts }
+    }
+
+    /// At the domain's cells in a window, x fastest. These are counted from the domain's corner.
+    pub fn in_domain(&self, window: &Tile) -> impl Iterator<Item = f32> + use<> {
+        let window = Tile { spans: window.spans.clone().map(|span| span.start + MARGIN..span.end + MARGIN) };
+        let distances = self.within(&window);
+        window.cells().map(move |at| distances.at(at))
+    }
+
+    fn within(&self, window: &Tile) -> Distances {
+        let (Snapshot { grid, walls, .. }, level_set, is_closed) = (self.snapshot, &*self.level_set, self.is_closed);
+        let held = self.grown(window);
+        let low = held.spans.each_ref().map(|span| span.start);
+        let wide = Grid::dense(held.spans.each_ref().map(|span| span.len()), grid.origin, grid.dx);
+        let place = |at: [usize; 3]| wide.index([0, 1, 2].map(|axis| at[axis] + PAD - low[axis]));
+        let span = |axis: usize| low[axis].max(MARGIN)..held.spans[axis].end.min(MARGIN + grid.size[axis]);
+        let cells = || Tile { spans: [0, 1, 2].map(span) }.cells().map(|at| (self.cell(at), place(at)));
+        let mut sites = vec![Site::default(); wide.len()];
+        wide.cells().for_each(|at| sites[at] = Site { is_shut_out: is_closed, is_held: true, ..Site::default() });
+        cells().for_each(|(cell, at)| sites[at] = self.site(cell));
         let to_wall = |cell: usize| walls.at(cell).map_or(BAND, |wall| wall.distance.abs());
-        let mut march = March { sites, values: vec![f32::INFINITY; wide.len()], grid: wide, is_closed };
+        let mut march = March { sites, values: vec![f32::INFINITY; wide.len()], grid: &wide, is_closed };
 
         let mut ring = Vec::new();
         for (cell, at) in cells() {
@@ -58,7 +144,7 @@ impl Distances {
                 if there.is_inside == here.is_inside {
                     continue;
                 }
-                let distance = if there.is_shut_out && !is_in_domain(&wide, next) {
+                let distance = if there.is_shut_out && !there.is_in_domain {
                     march.values[next] = 0.5;
                     ring.push(next);
                     0.5
@@ -83,46 +169,64 @@ impl Distances {
         for (value, site) in values.iter_mut().zip(sites) {
             *value = if site.is_inside { -value.min(BAND) } else { value.min(BAND) };
         }
-        Self { wide, values }
+        Distances { wide, low, values }
+    }
+}
+
+impl Distances {
+    fn at(&self, cell: [usize; 3]) -> f32 {
+        self.values[self.wide.index([0, 1, 2].map(|axis| cell[axis] + PAD - self.low[axis]))]
+    }
+}
+
+impl Bricks<'_> {
+    fn brick(&self, cell: [usize; 3]) -> Option<&Distances> {
+        let [x, y, z] = cell.map(|at| at / self.edge);
+        self.bricks[x + self.counts[0] * (y + self.counts[1] * z)].as_ref()
     }
 
-    /// At a cell counted from the low corner of the margin.
     pub fn at(&self, cell: [usize; 3]) -> f32 {
-        self.values[self.wide.index(cell.map(|at| at + PAD))]
+        self.brick(cell).map_or_else(|| self.far_from_interfaces(cell), |brick| brick.at(cell))
     }
 
-    /// At the domain's cells, in memory order.
-    pub fn into_domain(self) -> impl Iterator<Item = f32> {
-        let Self { wide, values } = self;
-        let [xs, ys, zs] = wide.size.map(|cells| PAD + MARGIN..PAD + cells - MARGIN);
-        let rows = zs.flat_map(move |z| ys.clone().map(move |y| wide.index([0, y, z])));
-        rows.flat_map(move |row| row + xs.start..row + xs.end).map(move |at| values[at])
+    /// The one value of a box that is no larger than a brick, if that is plain without looking at each cell.
+    pub fn level_in(&self, cells: &Tile) -> Option<f32> {
+        let [xs, ys, zs] = cells.spans.each_ref().map(|span| [span.start, span.end - 1]);
+        let corners: [_; 8] = std::array::from_fn(|k| [xs[k & 1], ys[k >> 1 & 1], zs[k >> 2]]);
+        let level = |&corner: &[usize; 3]| self.brick(corner).is_none().then(|| self.far_from_interfaces(corner));
+        level(&corners[0]).filter(|first| first.abs() == BAND && corners.iter().all(|it| level(it) == Some(*first)))
+    }
+
+    /// There the only surface is that of the domain's sides.
+    fn far_from_interfaces(&self, cell: [usize; 3]) -> f32 {
+        let surface = &self.surface;
+        if !surface.site(surface.cell(cell)).is_inside {
+            return BAND;
+        } else if !surface.is_closed {
+            return -BAND;
+        }
+        let [at, size] = [cell, surface.size()].map(|cells| Vec3A::from_array(cells.map(|it| it as f32)));
+        let beyond = (at + 0.5 - 0.5 * size).abs() - (0.5 * size - MARGIN as f32);
+        (beyond.max(Vec3A::ZERO).length() + beyond.max_element().min(0.0)).clamp(-BAND, BAND)
     }
 }
 
-fn is_in_domain(wide: &Grid, at: usize) -> bool {
-    (0..3).all(|axis| (PAD + MARGIN..PAD + wide.size[axis] - MARGIN).contains(&wide.coordinates(at)[axis]))
-}
-
-struct March {
+struct March<'a> {
     sites: Vec<Site>,
     /// Unsigned; infinite until reached.
     values: Vec<f32>,
-    grid: Grid,
+    grid: &'a Grid,
     is_closed: bool,
 }
 
-impl March {
+impl March<'_> {
     /// The cells that distance passes to, each with whether it is linked. Only a closed surface is seen through walls.
-    fn neighbours(&self, at: usize) -> impl Iterator<Item = (usize, bool)> + use<> {
-        let (links, grid, is_closed) = (self.sites[at].links, self.grid, self.is_closed);
-        let beside = move |axis: usize| {
-            [
-                (grid.below(at, axis), links & link::LOW[axis] != 0),
-                (grid.above(at, axis), links & link::HIGH[axis] != 0),
-            ]
-        };
-        (0..3).flat_map(beside).filter(move |&(_, is_linked)| is_linked || is_closed)
+    fn neighbours(&self, at: usize) -> ArrayVec<(usize, bool), 6> {
+        let next = |face: usize| (self.grid.beside(at, face / 2, face % 2 == 1), self.sites[at].links >> face & 1 != 0);
+        (0..6)
+            .map(next)
+            .filter(|&(next, is_linked)| self.sites[next].is_held && (is_linked || self.is_closed))
+            .collect()
     }
 
     /// Solves |∇φ| = 1 a ring at a time. A second pass lets each cell hear from all of its own ring.

@@ -16,7 +16,7 @@ mod tests;
 mod vdb;
 mod yafaray;
 
-pub use distances::Distances;
+pub use distances::Surface;
 pub use draft::{Digest, Draft};
 pub use folder::{Access, CACHE, Folder, fixed_folder};
 pub use frame::{Existing, Frame, file_names, write_frame};

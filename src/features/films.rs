@@ -41,7 +41,7 @@ pub fn add_forces(view: &StepView, step: &Step, regions: &Regions, flow: &mut Ve
     let mut rates = vec![0.0; regions.slot_count()];
     let open_air = regions.open_air();
     for bubble in regions.iter().filter(|region| region.label.is_filmed() && Some(region.label) != open_air) {
-        let radius = Droplet::radius_of(bubble.enclosed as f32, &view.domain.grid).max(1.0);
+        let radius = Droplet::radius_of(bubble.enclosed as f32, view.domain.grid).max(1.0);
         let rate = 2.0 * DAMPING * wobble(view, bubble.label, radius) * force_dt;
         rates[bubble.label.slot()] = rate / (1.0 + 2.0 * rate);
     }

@@ -117,11 +117,11 @@ impl Whitewater {
 
     /// Spray that flies into a sheet or a thread joins it.
     fn catch_spray(&mut self, domain: &WalledGrid, Fluid { sheets, .. }: &Fluid) {
-        let bins = Bins::new(&domain.grid, CATCH[1], sheets.iter().map(|particle| particle.point()));
+        let bins = Bins::new(domain.grid, CATCH[1], sheets.iter().map(|particle| particle.point()));
         let spray = self.particles.par_iter_mut().with_min_len(1024).filter(|it| it.kind == WhitewaterParticle::SPRAY);
         spray.for_each(|particle| {
             bins.near(particle.position.into(), |index, offset| {
-                if offset.length() < Droplet::radius_of(sheets[index].volume, &domain.grid).max(CATCH[0]) {
+                if offset.length() < Droplet::radius_of(sheets[index].volume, domain.grid).max(CATCH[0]) {
                     particle.life = 0.0;
                 }
             });

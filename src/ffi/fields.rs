@@ -7,7 +7,7 @@ use super::frame::GlugFrame;
 use super::handles::find;
 use super::library::GLUG_NONE;
 use super::status::{Failure, GlugStatus, guard};
-use crate::VdbGrids;
+use crate::{VdbGrids, Window};
 
 /// A narrow-band level set for each material, named after it.
 pub const GLUG_VDB_LEVEL_SETS: u32 = 1;
@@ -22,7 +22,7 @@ pub struct GlugLevelSet {
     pub struct_size: u32,
     /// Out: cells along x, y and z.
     pub size: [u32; 3],
-    /// Out: the domain's low corner, m.
+    /// Out: the low corner of the domain, or of the window, m.
     pub origin: [f64; 3],
     /// Out: a cell's edge, m.
     pub cell_size: f64,
@@ -40,6 +40,16 @@ pub struct GlugLevelSet {
     pub closed: u32,
 }
 
+/// A box of the domain's cells.
+#[repr(C)]
+pub struct GlugWindow {
+    pub struct_size: u32,
+    /// Its lowest cell along x, y and z, counted from 0.
+    pub first: [u32; 3],
+    /// Its cells along x, y and z.
+    pub size: [u32; 3],
+}
+
 /// Arrays for fire, on the cells of `GlugLevelSet`. Null ones are skipped, so a zeroed struct asks for `count` alone.
 #[repr(C)]
 pub struct GlugFire {
@@ -55,27 +65,72 @@ pub struct GlugFire {
 }
 
 /// Copies the level set out: for each cell a signed distance, a material and a region.
+///
+/// It fails if the domain is too large for memory. A window of it need not be.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn glug_get_level_set(frame: *const GlugFrame, level_set: *mut GlugLevelSet) -> GlugStatus {
+    // SAFETY: the header's rules on pointers.
+    guard(|| unsafe { copy_level_set(&find(frame)?.0.whole(), level_set) })
+}
+
+/// Copies the level set of some cells alone. `window` is only read.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glug_get_level_set_in(
+    frame: *const GlugFrame,
+    window: *mut GlugWindow,
+    level_set: *mut GlugLevelSet,
+) -> GlugStatus {
     guard(|| {
         let frame = &find(frame)?.0;
         // SAFETY: the header's rules on pointers.
-        let (material, out) = unsafe { request(level_set, "level_set").map(|out| (bytes(out.material), out)) }?;
+        let GlugWindow { first, size, .. } = *unsafe { request(window, "window") }?;
+        let cells = [0, 1, 2].map(|axis| first[axis] as usize..first[axis] as usize + size[axis] as usize);
+        // SAFETY: the same.
+        unsafe { copy_level_set(&frame.window(cells)?, level_set) }
+    })
+}
+
+/// Finds the least window that holds a material and four cells more. Its size is 0 if there is none of the material.
+///
+/// A null `material` stands for all liquids.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn glug_get_window(
+    frame: *const GlugFrame,
+    material: *const c_char,
+    window: *mut GlugWindow,
+) -> GlugStatus {
+    guard(|| {
+        let frame = &find(frame)?.0;
+        // SAFETY: the header's rules on pointers.
+        let (material, out) = unsafe { (bytes(material), request(window, "window")?) };
         let material = material.map(|name| text(Some(name), "material")).transpose()?;
-        let distances = frame.level_set(material, out.closed != 0)?;
-        let grid = frame.grid();
-        (out.size, out.origin, out.cell_size) = (grid.size.map(|cells| cells as u32), grid.origin, grid.cell_size);
-        if !(out.distances.is_null() && out.materials.is_null() && out.regions.is_null()) {
-            check_capacity(out.capacity, grid.size.iter().product())?;
-        }
-        // SAFETY: each array is null or holds `capacity` cells, which is enough.
-        unsafe {
-            fill(out.distances, distances);
-            fill(out.materials, frame.cell_materials().map(|index| index.unwrap_or(GLUG_NONE)));
-            fill(out.regions, frame.cell_regions().map(|number| number.unwrap_or(GLUG_NONE)));
-        }
+        let cells = frame.cells_around(material)?.unwrap_or_default();
+        (out.first, out.size) = (cells.each_ref().map(|span| span.start as u32), cells.map(|span| span.len() as u32));
         Ok(())
     })
+}
+
+/// # Safety
+/// `level_set` follows the header's rules on pointers.
+unsafe fn copy_level_set(window: &Window, level_set: *mut GlugLevelSet) -> Result<(), Failure> {
+    // SAFETY: the caller's.
+    let (material, out) = unsafe { request(level_set, "level_set").map(|out| (bytes(out.material), out)) }?;
+    let material = material.map(|name| text(Some(name), "material")).transpose()?;
+    window.inside(material)?;
+    let grid = window.grid();
+    (out.size, out.origin, out.cell_size) = (grid.size.map(|cells| cells as u32), grid.origin, grid.cell_size);
+    if out.distances.is_null() && out.materials.is_null() && out.regions.is_null() {
+        return Ok(());
+    }
+    check_capacity(out.capacity, grid.size.iter().product())?;
+    let distances = window.level_set(material, out.closed != 0)?;
+    // SAFETY: each array is null or holds `capacity` cells, which is enough.
+    unsafe {
+        fill(out.distances, distances);
+        fill(out.materials, window.cell_materials().map(|index| index.unwrap_or(GLUG_NONE)));
+        fill(out.regions, window.cell_regions().map(|number| number.unwrap_or(GLUG_NONE)));
+    }
+    Ok(())
 }
 
 /// Copies temperature and soot out.

@@ -7,8 +7,8 @@ use crate::state::{Impulse, MaterialConstants, Scratch, Step, StepView, Velocity
 /// face = before + τ g (1 − ρ_reference / ρ̂). The ambient's own weight is left out of the pressure, which is then
 /// zero at every open side.
 pub fn add_gravity(view: &StepView, kick: Vec3A, flow: &mut VelocityFields) {
-    let (domain, ambient, before) = (&view.domain, view.constants.reference_density, &flow.before);
-    let buoyed = |density: f32| if density > 0.0 && density != ambient { 1.0 - ambient / density } else { 0.0 };
+    let (domain, before) = (&view.domain, &flow.before);
+    let buoyed = |density: f32| view.constants.buoyed(density);
     view.update_faces(
         &mut flow.face,
         |cells, axis, fluxes| {
@@ -46,7 +46,7 @@ pub fn add_fields(view: &StepView, step: &Step, flow: &mut VelocityFields) {
         if !view.is_vacuum(heavier) {
             let point = domain.grid.centre(cell) - 0.5 * Vec3A::AXES[axis];
             *flux += step.force_dt
-                * step.accelerations.acceleration(&domain.grid, point, view.level_set.label[heavier])[axis];
+                * step.accelerations.acceleration(domain.grid, point, view.level_set.label[heavier])[axis];
         }
     });
 }
@@ -80,7 +80,8 @@ pub fn confine_vorticity(
 ) {
     let domain = &view.domain;
     let difference = |cell: usize, axis: usize, value: &dyn Fn(usize) -> Vec4| {
-        let beside = |high| domain.neighbour(cell, axis, high).filter(|&next| view.phase(next) == view.phase(cell));
+        let is_like = |&next: &usize| view.phase(next) == view.phase(cell) && domain.grid.is_fine(next);
+        let beside = |high| domain.neighbour(cell, axis, high).filter(is_like);
         0.5 * (value(beside(true).unwrap_or(cell)) - value(beside(false).unwrap_or(cell)))
     };
     // ω and |ω|.
@@ -92,7 +93,7 @@ pub fn confine_vorticity(
     });
     let push = |cell: usize| {
         let strength = strength(cell);
-        if strength == 0.0 {
+        if strength == 0.0 || !domain.grid.is_fine(cell) {
             return Vec3A::ZERO;
         }
         let slope = Vec3A::from_array([0, 1, 2].map(|axis| difference(cell, axis, &|cell| curls[cell]).w));

@@ -1,6 +1,8 @@
 //! What accelerates the fluid, besides pressure.
 
 mod body;
+mod capillary_filter;
+mod capillary_limit;
 mod curvature;
 mod hysteresis;
 mod junction_tension;
@@ -10,5 +12,6 @@ mod viscosity;
 mod wall_friction;
 
 pub use body::{add_fields, add_gravity, add_impulses, confine_vorticity};
+pub use capillary_limit::{CAPILLARY, FILM_INERTIA, all_pairs, capillary_limit, explicit_limit};
 pub use tension::add_surface_tension;
 pub use viscosity::{ElasticStress, Viscosity};

@@ -3,6 +3,7 @@
 use glam::Vec3A;
 use rayon::prelude::*;
 
+use super::capillary_filter::filter_jumps;
 use super::curvature::find_curvature;
 use super::hysteresis::{load_contact_lines, offset_at};
 use super::junction_tension::{FILM_RADIUS, JUNCTION_RADIUS, Junction, JunctionTension, near_junctions};
@@ -30,7 +31,14 @@ pub fn add_surface_tension(world: &World, step: &Step, fluid: &mut Fluid, scratc
             view.domain.rows_around(here.point, JOINED).for_each(|row| fluid.curvature[row].fill(0.0));
         }
     }
-    add_jumps(&view, &fluid.accounts.regions, (&fluid.curvature, &fluid.contact_lines), &mut fluid.flow, step);
+    add_jumps(
+        &view,
+        &fluid.accounts.regions,
+        (&fluid.curvature, &fluid.contact_lines),
+        &mut fluid.flow,
+        step,
+        &mut fluid.overrun,
+    );
 }
 
 /// κ where the interface crosses from `a` to `b`, which is next along an axis.
@@ -67,9 +75,10 @@ fn add_jumps(
     (curvature, lines): (&[f32], &[Pinning]),
     flow: &mut VelocityFields,
     step: &Step,
+    overrun: &mut f32,
 ) {
     let (domain, level_set, cells) = (&view.domain, view.level_set, &view.band.cells[0]);
-    let [at_films, at_fluids] = [FILM_RADIUS, JUNCTION_RADIUS].map(|radius| JunctionTension::new(&domain.grid, radius));
+    let [at_films, at_fluids] = [FILM_RADIUS, JUNCTION_RADIUS].map(|radius| JunctionTension::new(domain.grid, radius));
     let junctions = near_junctions(view);
     let mut jumps = map_cells(cells, |b| {
         let shell = match junctions.get(b) {
@@ -88,6 +97,7 @@ fn add_jumps(
         (jumps, is_held || junctions.get(b) == Some(&Junction::OfFluids))
     });
 
+    *overrun = filter_jumps(view, step, flow, *overrun, &mut jumps);
     continue_into_walls(view, step.gravity(), &mut jumps);
     let correction = NetForceCorrection::find(view, regions, &jumps);
     let kicks: Vec<[f32; 3]> = (cells.par_iter().zip(&jumps).with_min_len(512))

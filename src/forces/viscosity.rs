@@ -78,6 +78,12 @@ impl Viscosity {
         [0, grid.len()].contains(&self.pressure.len())
     }
 
+    /// Follows a change of layout. Viscous fluid is in fine tiles.
+    pub fn transfer(&mut self, from: &Grid, grid: &Grid) {
+        self.system = None;
+        self.pressure = grid.transferred(from, &self.pressure, 0.0);
+    }
+
     pub fn is_needed(&self) -> bool {
         self.resolved.iter().any(|&mu| mu > 0.0)
     }
@@ -106,7 +112,7 @@ impl Viscosity {
             self.pressure = Field::default();
             return Ok(0);
         }
-        let (grid, constants): (&Grid, _) = (&view.domain.grid, view.constants);
+        let (grid, constants): (&Grid, _) = (view.domain.grid, view.constants);
         let scaled =
             constants.kinds.iter().map(|&kind| (self.of(kind) * force_dt).min(RIGID * constants.density(kind)));
         let medium = Medium { view, cell_kinds, viscosity: scaled.collect(), strain, force_dt };
@@ -124,7 +130,7 @@ impl Viscosity {
         medium.resist_swelling(&mut self.pressure, flow, -1.0);
         // An error of a millionth of a cell in a step is none; short of that, creeping flow needs its own digits.
         let floor = f64::from(constants.densities.iter().copied().fold(0.0, f32::max) * (1e-6 / force_dt).powi(2))
-            * grid.cell_count() as f64;
+            * grid.cell_count().min(grid.len()) as f64;
         let Outcome::Converged { iterations } = system.solve(&mut flow.face, |start| (1e-6 * start).max(floor)) else {
             return Err(Error::solver(
                 "the viscosity did not converge; look for extreme viscosities, elasticities, densities or speeds",

@@ -5,17 +5,33 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Zeroable;
 
 use super::Grid;
+use super::pages::Pages;
 
 /// Indexed by cell, ghosts included. It cannot change its size. The default is empty: a field that is not in use.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Field<T>(Box<[T]>);
+pub struct Field<T>(Pages<T>);
 
-impl<T> Field<T> {
-    pub fn new(grid: &Grid, value: T) -> Self
-    where
-        T: Clone,
-    {
-        Self(vec![value; grid.len()].into())
+impl<T: Copy + Send + Sync> Clone for Field<T> {
+    fn clone(&self) -> Self {
+        let values = &self[..];
+        Self(Pages::from_fn(values.len(), |cell| values[cell]))
+    }
+}
+
+impl<T: std::fmt::Debug> std::fmt::Debug for Field<T> {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self[..].fmt(out)
+    }
+}
+
+impl<T: PartialEq> PartialEq for Field<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self[..] == other[..]
+    }
+}
+
+impl<T: Copy + Send + Sync> Field<T> {
+    pub fn new(grid: &Grid, value: T) -> Self {
+        Self(Pages::from_fn(grid.len(), |_| value))
     }
 
     /// Pages that are never written take no memory.
@@ -23,13 +39,13 @@ impl<T> Field<T> {
     where
         T: Zeroable,
     {
-        Self(bytemuck::zeroed_slice_box(grid.len()))
+        Self(Pages::zeroed(grid.len()))
     }
 
     /// Takes a field into use, unless it is in use already.
     pub fn allocate(&mut self, grid: &Grid)
     where
-        T: Clone + Default,
+        T: Default,
     {
         if self.is_empty() {
             *self = Self::new(grid, T::default());
@@ -46,7 +62,7 @@ impl<T> From<Vec<T>> for Field<T> {
 
 impl<T> Default for Field<T> {
     fn default() -> Self {
-        Self(Box::default())
+        Vec::new().into()
     }
 }
 
@@ -55,14 +71,14 @@ impl<T> Deref for Field<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        &self.0
+        self.0.values()
     }
 }
 
 impl<T> DerefMut for Field<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.0
+        self.0.values_mut()
     }
 }
 
@@ -71,6 +87,6 @@ impl<'a, T> IntoIterator for &'a Field<T> {
     type IntoIter = std::slice::Iter<'a, T>;
 
     fn into_iter(self) -> Self::IntoIter {
-        self.0.iter()
+        self.iter()
     }
 }

@@ -1,18 +1,21 @@
 //! Where cells are: in memory, in lattice coordinates and in the scene.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::TILE;
+use super::layout::{Layout, SHIFT};
 use glam::{DVec3, Vec3A};
-use serde::{Deserialize, Serialize};
 
 /// Ghost cells on every side: the reach of a cubic stencil.
 pub const PAD: usize = 2;
 
-/// A box of cubic cells. A field on it is a flat slice of [`Grid::len`] values, x fastest, ghosts included.
+/// A box of cubic cells. A field on it is a flat slice of [`Grid::len`] values, x fastest, ghosts included. A
+/// sparse grid leaves out the cells of its coarse tiles, as its [`Layout`] says.
 ///
 /// Lattice coordinates count cells from the first ghost and put cell centres on whole numbers, so the domain runs
 /// from `PAD − ½` to `PAD + size − ½`. A face is stored with the cell on its high side.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Grid {
     /// Cells along each axis, without ghosts.
     pub size: [usize; 3],
@@ -20,16 +23,26 @@ pub struct Grid {
     pub origin: DVec3,
     /// A cell's edge, m.
     pub dx: f64,
+    pub(super) layout: Option<Arc<Layout>>,
+}
+
+impl PartialEq for Grid {
+    fn eq(&self, other: &Self) -> bool {
+        (self.size, self.origin, self.dx, self.fine_tiles()) == (other.size, other.origin, other.dx, other.fine_tiles())
+    }
 }
 
 impl Grid {
+    pub fn dense(size: [usize; 3], origin: DVec3, dx: f64) -> Self {
+        Self { size, origin, dx, layout: None }
+    }
     /// Cells along each axis, with ghosts.
     #[inline(always)]
     pub fn padded(&self) -> [usize; 3] {
         [self.size[0] + 2 * PAD, self.size[1] + 2 * PAD, self.size[2] + 2 * PAD]
     }
 
-    /// Index steps along x, y and z.
+    /// Index steps along x, y and z, were it dense.
     #[inline(always)]
     pub(super) fn strides(&self) -> [usize; 3] {
         let [x, y, _] = self.padded();
@@ -38,7 +51,7 @@ impl Grid {
 
     /// Values in a field.
     pub fn len(&self) -> usize {
-        self.padded().iter().product()
+        self.layout.as_ref().map_or_else(|| self.padded().iter().product(), |it| it.planes[it.planes.len() - 1])
     }
 
     /// Cells inside the domain.
@@ -52,17 +65,34 @@ impl Grid {
         PAD..PAD + self.size[axis]
     }
 
+    /// Where a cell is not stored, its tile's node.
     #[inline(always)]
     pub fn index(&self, [x, y, z]: [usize; 3]) -> usize {
+        if let Some(layout) = &self.layout {
+            return layout.index([x, y, z]);
+        }
         let [_, row, plane] = self.strides();
         x + y * row + z * plane
     }
 
+    /// A node has those of the middle of its tile.
     #[inline(always)]
     pub fn coordinates(&self, cell: usize) -> [usize; 3] {
+        if let Some(layout) = &self.layout {
+            let Some(strip) = layout.strips.get(cell / TILE) else { return self.coordinates_of_node(cell) };
+            let [x, y, z] = strip.at;
+            let lattice = |at: usize| at.wrapping_sub(SHIFT);
+            return [lattice(usize::from(x) + cell % TILE), lattice(y.into()), lattice(z.into())];
+        }
         let [_, row, plane] = self.strides().map(|stride| stride as u32);
         let (z, rest) = (cell as u32 / plane, cell as u32 % plane);
         [(rest % row) as usize, (rest / row) as usize, z as usize]
+    }
+
+    #[inline(never)]
+    fn coordinates_of_node(&self, node: usize) -> [usize; 3] {
+        let tile = self.tile_of_node(node);
+        if (0..3).all(|axis| tile[axis] < self.tile_counts()[axis]) { self.tile_box(tile).middle() } else { [0; 3] }
     }
 
     /// Whether a cell is in the domain, not a ghost.
@@ -117,13 +147,12 @@ impl Grid {
         Vec3A::from_array([0, 1, 2].map(|axis| f32::from(!self.is_flat(axis))))
     }
 
-    /// The domain's cells in memory order.
-    pub fn cells(&self) -> impl Iterator<Item = usize> + use<> {
-        let grid = *self;
-        grid.span(2).flat_map(move |z| grid.span(1).flat_map(move |y| grid.row(y, z)))
+    /// The fine cells in memory order.
+    pub fn cells(&self) -> impl Iterator<Item = usize> {
+        self.span(2).flat_map(|z| self.rows(z)).flatten()
     }
 
-    /// The domain's cells in one row along x.
+    /// The domain's cells in one row along x of a dense grid.
     #[inline(always)]
     pub fn row(&self, y: usize, z: usize) -> Range<usize> {
         let first = self.index([PAD, y, z]);

@@ -1,19 +1,28 @@
 //! The way from a cell to those near it. Other modules ask here, as the strides are private.
 //!
-//! Nothing here knows of walls, and the caller sees to it that the cell asked for is in the field.
+//! Nothing here knows of walls, and the caller sees to it that the cell asked for is in the field. On a sparse grid
+//! that holds within four cells of a fine one.
 
 use super::Grid;
 
 impl Grid {
+    #[inline(always)]
+    fn step(&self, cell: usize, axis: usize, high: bool) -> usize {
+        match &self.layout {
+            Some(layout) if axis > 0 => layout.step(cell, axis, high),
+            _ => self.strides()[axis],
+        }
+    }
+
     /// The next cell along an axis. It holds the face between the two.
     #[inline(always)]
     pub fn above(&self, cell: usize, axis: usize) -> usize {
-        cell + self.strides()[axis]
+        cell + self.step(cell, axis, true)
     }
 
     #[inline(always)]
     pub fn below(&self, cell: usize, axis: usize) -> usize {
-        cell - self.strides()[axis]
+        cell - self.step(cell, axis, false)
     }
 
     #[inline(always)]
@@ -35,32 +44,40 @@ impl Grid {
     /// Where a cell's low or high face is stored.
     #[inline(always)]
     pub fn face(&self, cell: usize, axis: usize, high: bool) -> usize {
-        cell + usize::from(high) * self.strides()[axis]
+        cell + usize::from(high) * self.step(cell, axis, true)
     }
 
     /// The cell that is so many cells further along each axis.
     #[inline(always)]
     pub fn ahead(&self, cell: usize, cells: [usize; 3]) -> usize {
-        cell + self.index(cells)
+        if !self.is_sparse() {
+            return cell + self.index(cells);
+        }
+        let [x, y, z] = self.coordinates(cell);
+        self.index([x + cells[0], y + cells[1], z + cells[2]])
     }
 
     #[inline(always)]
     pub fn behind(&self, cell: usize, cells: [usize; 3]) -> usize {
-        cell - self.index(cells)
+        if !self.is_sparse() {
+            return cell - self.index(cells);
+        }
+        let [x, y, z] = self.coordinates(cell);
+        self.index([x - cells[0], y - cells[1], z - cells[2]])
     }
 
     /// The cells of the cube whose corner 0 is `base`, in the order of [`Stencil::CORNERS`](super::Stencil::CORNERS).
     #[inline(always)]
     pub fn cube(&self, base: usize) -> [usize; 8] {
-        let [_, y, z] = self.strides();
-        [base, base + 1, base + y, base + y + 1, base + z, base + z + 1, base + z + y, base + z + y + 1]
+        let [a, b, c, d] = self.cube_rows(base);
+        [a, a + 1, b, b + 1, c, c + 1, d, d + 1]
     }
 
     /// The first cells of the four rows along x that pass through that cube.
     #[inline(always)]
     pub fn cube_rows(&self, base: usize) -> [usize; 4] {
-        let [a, _, b, _, c, _, d, _] = self.cube(base);
-        [a, b, c, d]
+        let (north, up) = (self.above(base, 1), self.above(base, 2));
+        [base, north, up, self.above(north, 2)]
     }
 
     /// The four cells around the edge where a cell's low faces across `a` and `b` meet.
@@ -72,8 +89,7 @@ impl Grid {
     /// The axis along which two cells are neighbours.
     #[inline(always)]
     pub fn axis_between(&self, a: usize, b: usize) -> usize {
-        let [_, row, plane] = self.strides();
-        usize::from(a.abs_diff(b) >= row) + usize::from(a.abs_diff(b) >= plane)
+        usize::from(a.abs_diff(b) > 1) + usize::from(a.abs_diff(b) > self.step(a.min(b), 1, true))
     }
 }
 
@@ -86,7 +102,7 @@ mod tests {
 
     #[test]
     fn neighbours_are_where_their_coordinates_say() {
-        let grid = Grid { size: [5, 1, 3], origin: DVec3::ZERO, dx: 1.0 };
+        let grid = Grid::dense([5, 1, 3], DVec3::ZERO, 1.0);
         for cell in grid.cells() {
             let from_cell = |other: usize| grid.centre(other) - grid.centre(cell);
             assert_eq!(grid.cube(cell).map(from_cell), Stencil::CORNERS);

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use arrayvec::ArrayVec;
+use rayon::iter::Either;
 use rayon::prelude::*;
 
-use super::tiles::TILE;
+use super::tiles::{TILE, Tile};
 use super::{Field, Grid, PAD};
 
 /// The least cells that are worth a task of their own.
@@ -25,28 +26,31 @@ macro_rules! kernel {
 pub(crate) use kernel;
 
 impl Grid {
-    /// Values in one plane of constant z.
+    /// Planes of constant z in a field, ghosts included. Those of the nodes follow those of the cells.
     #[inline(always)]
-    pub fn plane_len(&self) -> usize {
-        self.strides()[2]
+    pub fn plane_count(&self) -> usize {
+        self.layout.as_ref().map_or(self.padded()[2], |layout| layout.rows.len())
     }
 
     /// The cells of one plane, ghosts included.
     #[inline(always)]
     pub fn plane(&self, z: usize) -> Range<usize> {
-        z * self.plane_len()..(z + 1) * self.plane_len()
+        match &self.layout {
+            Some(layout) => layout.planes[z]..layout.planes[z + 1],
+            None => z * self.strides()[2]..(z + 1) * self.strides()[2],
+        }
     }
 
-    /// The z of a cell.
+    /// The plane that holds a cell.
     #[inline(always)]
     pub fn plane_of(&self, cell: usize) -> usize {
-        cell / self.plane_len()
-    }
-
-    /// Which row along x a cell is in, counting through all planes, ghosts included.
-    #[inline(always)]
-    pub fn row_of(&self, cell: usize) -> usize {
-        (cell as u32 / self.strides()[1] as u32) as usize
+        match &self.layout {
+            Some(layout) if cell >= layout.first_node => {
+                self.padded()[2] + self.tile_of_node(cell)[2].wrapping_add(PAD)
+            }
+            Some(_) => self.coordinates(cell)[2],
+            None => (cell as u32 / self.strides()[2] as u32) as usize,
+        }
     }
 
     fn planes_per_task(&self) -> usize {
@@ -58,21 +62,44 @@ impl Grid {
         self.span(2).into_par_iter().with_min_len(self.planes_per_task()).with_max_len(2)
     }
 
-    /// A field's part in each of [`Grid::planes`].
-    pub fn planes_of<'a, T: Send>(
+    /// The same, and then the planes up to the last one of nodes.
+    pub fn planes_with_nodes(&self) -> impl IndexedParallelIterator<Item = usize> + use<> {
+        (PAD..self.plane_count() - PAD).into_par_iter().with_min_len(self.planes_per_task()).with_max_len(2)
+    }
+
+    /// A field's part in each of those.
+    pub fn planes_of<'a, T: Send>(&self, field: &'a mut [T]) -> rayon::vec::IntoIter<&'a mut [T]> {
+        self.split(field, PAD..self.plane_count() - PAD, 1).into_par_iter()
+    }
+
+    /// Only those that `is_used` picks, each with its z.
+    pub fn planes_in_use<'a, T: Send>(
         &self,
         field: &'a mut [T],
-    ) -> impl IndexedParallelIterator<Item = &'a mut [T]> + use<'a, T> {
-        let plane = self.plane_len();
-        field[PAD * plane..(PAD + self.size[2]) * plane].par_chunks_mut(plane)
+        is_used: impl Fn(usize) -> bool,
+    ) -> impl IndexedParallelIterator<Item = (usize, &'a mut [T])> {
+        let planes = (PAD..).zip(self.split(field, PAD..self.plane_count() - PAD, 1));
+        let in_use: Vec<_> = planes.filter(|plane| is_used(plane.0)).collect();
+        in_use.into_par_iter().with_min_len(self.planes_per_task()).with_max_len(2)
     }
 
     /// A field's planes from `z` on, `count` at a time, ghosts included.
-    pub fn slabs_of<'a, T: Send>(&self, field: &'a mut [T], z: usize, count: usize) -> rayon::slice::ChunksMut<'a, T> {
-        field[self.plane(z).start..].par_chunks_mut(count * self.plane_len())
+    pub fn slabs_of<'a, T: Send>(
+        &self,
+        field: &'a mut [T],
+        z: usize,
+        count: usize,
+    ) -> rayon::vec::IntoIter<&'a mut [T]> {
+        self.split(field, z..self.plane_count(), count).into_par_iter()
     }
 
-    /// The parts of three fields, one for each axis, in each of [`Grid::planes`].
+    fn split<'a, T>(&self, field: &'a mut [T], planes: Range<usize>, count: usize) -> Vec<&'a mut [T]> {
+        let (mut rest, end) = (&mut field[self.plane(planes.start).start..], planes.end);
+        let lengths = planes.step_by(count).map(|z| self.plane(end.min(z + count) - 1).end - self.plane(z).start);
+        lengths.map(|length| rest.split_off_mut(..length).expect("a field of this grid")).collect()
+    }
+
+    /// The same of three fields, one for each axis.
     pub fn planes_of_three<'a, T: Send>(
         &self,
         [x, y, z]: &'a mut [Field<T>; 3],
@@ -80,21 +107,28 @@ impl Grid {
         (self.planes_of(x), self.planes_of(y), self.planes_of(z)).into_par_iter().map(<[_; 3]>::from)
     }
 
-    /// The rows of the domain's cells in one plane.
+    /// The rows of fine cells in one plane, or of coarse tiles' nodes.
     #[inline(always)]
-    pub fn rows(&self, z: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-        let grid = *self;
-        grid.span(1).map(move |y| grid.row(y, z))
+    pub fn rows(&self, z: usize) -> impl Iterator<Item = Range<usize>> {
+        let rows = self.layout.as_ref().map(|layout| &layout.rows[z]);
+        let count = rows.map_or(if self.span(2).contains(&z) { self.size[1] } else { 0 }, Vec::len);
+        (0..count).map(move |k| match rows {
+            Some(rows) => rows[k].start as usize..rows[k].end as usize,
+            None => self.row(PAD + k, z),
+        })
     }
 
     /// The loop of every kernel that sets fields cell by cell. A task is a row of tiles along x, because in dense storage
     /// one tile's 8 cells are too short for vectors. Calls `kernel(cells, values)` for each plane of that row, with each
-    /// field's values there, the ghosts along x included.
+    /// field's values there, the ghosts along x included. On a sparse grid it is [`Grid::for_tiles`].
     pub fn for_tiles_with_ghosts<T: Send, const N: usize>(
         &self,
         fields: [&mut [T]; N],
         kernel: impl Fn(Range<usize>, [&mut [T]; N]) + Sync,
     ) {
+        if self.is_sparse() {
+            return self.for_fine_rows(fields, kernel);
+        }
         let [_, row, plane] = self.strides();
         let rows_of_tiles = self.size[1].div_ceil(TILE);
         let mut tasks: Vec<ArrayVec<_, TILE>> = Vec::new();
@@ -115,12 +149,32 @@ impl Grid {
         });
     }
 
-    /// The same loop, which calls `kernel(cells, values)` for each row of the domain's cells.
+    fn for_fine_rows<T: Send, const N: usize>(
+        &self,
+        fields: [&mut [T]; N],
+        kernel: impl Fn(Range<usize>, [&mut [T]; N]) + Sync,
+    ) {
+        let mut planes = fields.map(|field| self.split(field, self.span(2), 1).into_iter());
+        let parts =
+            self.span(2).map(|z| (z, planes.each_mut().map(|planes| planes.next().expect("one for each plane"))));
+        let tasks: Vec<_> = parts.filter(|&(z, _)| self.rows(z).next().is_some()).collect();
+        tasks.into_par_iter().with_max_len(2).for_each(|(z, mut parts)| {
+            let first = self.plane(z).start;
+            for row in self.rows(z) {
+                kernel(row.clone(), parts.each_mut().map(|part| &mut part[row.start - first..row.end - first]));
+            }
+        });
+    }
+
+    /// The same loop, which calls `kernel(cells, values)` for each row of fine cells.
     pub fn for_tiles<T: Send, const N: usize>(
         &self,
         fields: [&mut [T]; N],
         kernel: impl Fn(Range<usize>, [&mut [T]; N]) + Sync,
     ) {
+        if self.is_sparse() {
+            return self.for_fine_rows(fields, kernel);
+        }
         let (row, width) = (self.strides()[1], self.size[0]);
         self.for_tiles_with_ghosts(fields, |cells, mut parts| {
             for start in (PAD..cells.len()).step_by(row) {
@@ -130,12 +184,12 @@ impl Grid {
         });
     }
 
-    /// Calls `visit(cell, value)` for every cell of the domain.
+    /// Calls `visit(cell, value)` for every fine cell.
     pub fn update<T: Send>(&self, field: &mut [T], visit: impl Fn(usize, &mut T) + Sync) {
         self.for_tiles([field], |cells, [values]| cells.zip(values).for_each(|(cell, value)| visit(cell, value)));
     }
 
-    /// Calls `visit(cell, axis, value)` for the three faces below every cell of the domain.
+    /// Calls `visit(cell, axis, value)` for the three faces below every fine cell.
     pub fn update_faces(&self, [x, y, z]: &mut [Field<f32>; 3], visit: impl Fn(usize, usize, &mut f32) + Sync) {
         self.for_tiles([x, y, z], |cells, [xs, ys, zs]| {
             for (cell, ((x, y), z)) in cells.zip(xs.iter_mut().zip(ys).zip(zs)) {
@@ -146,18 +200,29 @@ impl Grid {
         });
     }
 
-    /// The domain's cells along one of its six sides.
-    pub fn side(&self, axis: usize, high: bool) -> impl Iterator<Item = usize> + use<> {
-        let grid = *self;
-        let mut spans = [0, 1, 2].map(|axis| grid.span(axis));
-        spans[axis] = if high { spans[axis].end - 1..spans[axis].end } else { PAD..PAD + 1 };
-        let [xs, ys, zs] = spans;
-        zs.flat_map(move |z| ys.clone().map(move |y| (y, z)))
-            .flat_map(move |(y, z)| xs.clone().map(move |x| grid.index([x, y, z])))
+    /// The fine cells along one of the domain's six sides, in memory order.
+    pub fn side(&self, axis: usize, high: bool) -> impl Iterator<Item = usize> {
+        if let Some(layout) = &self.layout {
+            return Either::Left(layout.sides[2 * axis + usize::from(high)][0].iter().map(|&cell| cell as usize));
+        }
+        let side = Tile { spans: [0, 1, 2].map(|axis| self.span(axis)) }.side(axis, high);
+        let (first, strides) = (self.index(side.spans.map(|span| span.start)), self.strides());
+        let [inner, outer] = [[1, 2], [0, 2], [0, 1]][axis].map(|along| (self.size[along], strides[along]));
+        Either::Right((0..outer.0).flat_map(move |j| (0..inner.0).map(move |i| first + j * outer.1 + i * inner.1)))
     }
 
     /// Sets each ghost to `reflect(axis, high, value)` of its mirror image in the nearest side, corners included.
     pub fn mirror_ghosts<T: Copy + Send>(&self, field: &mut [T], reflect: impl Fn(usize, bool, T) -> T + Sync) {
+        if let Some(layout) = &self.layout {
+            for (side, pairs) in layout.mirrors.iter().enumerate() {
+                for [to, from] in pairs.iter().map(|pair| pair.map(|cell| cell as usize)) {
+                    for at in 0..if side < 2 { 1 } else { TILE } {
+                        field[to + at] = reflect(side / 2, side % 2 == 1, field[from + at]);
+                    }
+                }
+            }
+            return;
+        }
         let strides = self.strides();
         let mirror = |part: &mut [T], axis: usize| {
             let (width, cells) = (strides[axis], self.size[axis]);

@@ -156,7 +156,7 @@ mod tests {
 
     #[test]
     fn each_key_keeps_what_it_is_given_even_beyond_the_sides() {
-        let lattice = SplineLattice::over(&Grid { size: [9, 1, 14], origin: DVec3::ZERO, dx: 1.0 });
+        let lattice = SplineLattice::over(&Grid::dense([9, 1, 14], DVec3::ZERO, 1.0));
         let (mut deposits, mut sums) = (Deposits::new(lattice), SplineSums::<f32>::new(lattice));
         for k in 0..100 {
             deposits.add(k % 2, Vec3A::new(0.17, 0.05, 0.23) * k as f32 - 2.0, (1 + k % 2) as f32);

@@ -12,7 +12,7 @@ use crate::union_find::UnionFind;
 /// Cells that are compared at once.
 const STRIDE: usize = 16;
 
-/// Linked cells in one row that share a label.
+/// Linked cells in one row that share a label, or the nodes of coarse tiles that do.
 #[derive(Clone, Debug)]
 pub struct Run {
     pub cells: Range<usize>,
@@ -20,6 +20,18 @@ pub struct Run {
     /// Cells whose centre is in no solid.
     pub open_cells: u32,
     pub component: usize,
+}
+
+impl Run {
+    /// How many cells each of its entries stands for: more than one if they are nodes.
+    pub fn weight(&self) -> f32 {
+        (self.open_cells as f32 / self.cells.len() as f32).max(1.0)
+    }
+
+    /// How many cells it stands for.
+    pub fn size(&self) -> usize {
+        self.cells.len().max(self.open_cells as usize)
+    }
 }
 
 /// Every live cell in a run, and every run in a component. Components are numbered in memory order.
@@ -37,11 +49,12 @@ impl Components {
 
     /// The same, with labels that follow from another field.
     pub fn find_by<T: Copy + Sync>(domain: &WalledGrid, field: &[T], label_of: impl Fn(T) -> Label + Sync) -> Self {
-        let planes: Vec<_> = domain.grid.planes().map(|z| runs_in_plane(domain, z, field, &label_of)).collect();
+        let planes: Vec<_> =
+            domain.grid.planes_with_nodes().map(|z| runs_in_plane(domain, z, field, &label_of)).collect();
         let mut firsts = vec![0];
         planes.iter().for_each(|runs| firsts.push(firsts[firsts.len() - 1] + runs.len()));
         let mut runs = planes.concat();
-        let pairs: Vec<Vec<(usize, usize)>> = (domain.grid.planes().map(|z| z - PAD))
+        let pairs: Vec<Vec<(usize, usize)>> = (domain.grid.planes_with_nodes().map(|z| z - PAD))
             .map(|plane| {
                 let own = firsts[plane]..firsts[plane + 1];
                 let mut pairs = Vec::new();
@@ -56,6 +69,10 @@ impl Components {
             .collect();
         let mut sets = UnionFind::new(runs.len());
         pairs.iter().flatten().for_each(|&(a, b)| sets.join(a, b));
+        for seam in domain.grid.seams() {
+            let ends = run_at(&runs, seam.cells[0] as usize).zip(run_at(&runs, seam.node));
+            ends.filter(|&(a, b)| runs[a].label.joins(runs[b].label)).into_iter().for_each(|(a, b)| sets.join(a, b));
+        }
         let mut count = 0;
         for run in 0..runs.len() {
             let root = sets.root(run);
@@ -67,24 +84,47 @@ impl Components {
 
     /// The runs of each plane, not yet joined.
     pub(super) fn runs(domain: &WalledGrid, labels: &[Label]) -> Vec<Vec<Run>> {
-        domain.grid.planes().map(|z| runs_in_plane(domain, z, labels, |label| label)).collect()
+        domain.grid.planes_with_nodes().map(|z| runs_in_plane(domain, z, labels, |label| label)).collect()
     }
 
     /// Each component's cells. One whose centre is in a solid counts for a quarter.
     pub fn sizes(&self) -> Vec<u32> {
         let mut sizes = vec![0; self.count];
-        self.runs.iter().for_each(|run| sizes[run.component] += 3 * run.open_cells + run.cells.len() as u32);
-        sizes.into_iter().map(|quarters| quarters / 4).collect()
+        self.runs.iter().for_each(|run| sizes[run.component] += 3 * run.open_cells as usize + run.size());
+        sizes.into_iter().map(|quarters| (quarters / 4) as u32).collect()
     }
 
     /// The component that holds a live cell.
     pub fn component_at(&self, cell: usize) -> Option<usize> {
-        let run = self.runs.get(self.runs.partition_point(|run| run.cells.end <= cell))?;
-        run.cells.contains(&cell).then_some(run.component)
+        run_at(&self.runs, cell).map(|run| self.runs[run].component)
     }
 }
 
+fn run_at(runs: &[Run], cell: usize) -> Option<usize> {
+    Some(runs.partition_point(|run| run.cells.end <= cell))
+        .filter(|&at| runs.get(at).is_some_and(|run| run.cells.contains(&cell)))
+}
+
+/// A row of coarse tiles has no wall in it, so it is all open or all solid.
+fn runs_of_nodes(domain: &WalledGrid, z: usize, label_at: impl Fn(usize) -> Label) -> Vec<Run> {
+    let (grid, mut runs) = (domain.grid, Vec::<Run>::new());
+    for row in grid.rows(z).filter(|row| domain.is_live(row.start)) {
+        let [x, y, z] = grid.tile_of_node(row.start);
+        for (node, x) in row.zip(x..) {
+            let (label, open_cells) = (label_at(node), grid.tile_box([x, y, z]).widths().element_product() as u32);
+            match runs.last_mut().filter(|run| (run.cells.end, run.label) == (node, label)) {
+                Some(run) => (run.cells.end, run.open_cells) = (node + 1, run.open_cells + open_cells),
+                None => runs.push(Run { cells: node..node + 1, label, open_cells, component: 0 }),
+            }
+        }
+    }
+    runs
+}
+
 fn runs_in_plane<T: Copy>(domain: &WalledGrid, z: usize, field: &[T], label_of: impl Fn(T) -> Label) -> Vec<Run> {
+    if z >= domain.grid.span(2).end {
+        return runs_of_nodes(domain, z, |node| label_of(field[node]));
+    }
     let mut runs = Vec::new();
     for row in domain.grid.rows(z) {
         let mut start = row.start;
@@ -100,7 +140,7 @@ fn runs_in_plane<T: Copy>(domain: &WalledGrid, z: usize, field: &[T], label_of: 
                 }
                 end += STRIDE;
             }
-            while domain.links[end] & link::LOW[0] != 0 && label_of(field[end]) == label {
+            while end < row.end && domain.links[end] & link::LOW[0] != 0 && label_of(field[end]) == label {
                 end += 1;
             }
             if domain.is_live(start) {
@@ -130,7 +170,9 @@ fn touching(
     for other in (*below..run).take_while(|&other| above(runs[other].cells.start) < own.cells.end) {
         let cells = &runs[other].cells;
         let overlap = own.cells.start.max(above(cells.start))..own.cells.end.min(above(cells.end));
-        if own.label.joins(runs[other].label) && domain.links[overlap].iter().any(|bits| bits & link::LOW[axis] != 0) {
+        let is_linked =
+            || domain.grid.is_node(cells.start) || domain.links[overlap].iter().any(|bits| bits & link::LOW[axis] != 0);
+        if own.label.joins(runs[other].label) && is_linked() {
             pairs.push((other, run));
         }
     }

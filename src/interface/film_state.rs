@@ -110,9 +110,9 @@ impl Regions {
             }
         }
         let heirs: Vec<Option<Label>> = (0..heirs.len()).map(|slot| heirs[sets.root(slot)]).collect();
-        grid.update(&mut level_set.label, |_, label| {
-            *label = heirs.get(label.slot()).copied().flatten().unwrap_or(*label);
-        });
+        let rename = |label: &mut Label| *label = heirs.get(label.slot()).copied().flatten().unwrap_or(*label);
+        grid.update(&mut level_set.label, |_, label| rename(label));
+        level_set.label[grid.first_node()..].iter_mut().for_each(rename);
         level_set.mirror_ghosts(grid);
     }
 }

@@ -27,6 +27,18 @@ impl LevelSet {
         Self { label: Field::new(grid, label), distance: Field::new(grid, BAND) }
     }
 
+    /// The same on another layout, which has every interface in fine tiles too.
+    pub fn transferred(&self, from: &Grid, grid: &Grid) -> Self {
+        let rest = self.label[from.cells().next().expect("some tile is fine")];
+        let mut moved = Self {
+            label: grid.transferred(from, &self.label, rest),
+            distance: grid.transferred(from, &self.distance, BAND),
+        };
+        moved.distance[grid.first_node()..].fill(BAND);
+        moved.mirror_ghosts(grid);
+        moved
+    }
+
     /// φ at a cell: the distance, positive inside the fluid of `side`.
     #[inline(always)]
     pub fn signed(&self, cell: usize, side: Label) -> f32 {
@@ -137,7 +149,10 @@ impl LevelSet {
         sum.dot(Vec4::from_array(weights.map(|weight| weight.x)))
     }
 
+    /// Sets the halo too. No interface is near a coarse tile.
     pub fn mirror_ghosts(&mut self, grid: &Grid) {
+        grid.fill_halo(&mut self.label);
+        grid.fill_halo(&mut self.distance);
         grid.mirror_ghosts(&mut self.label, |_, _, label| label);
         grid.mirror_ghosts(&mut self.distance, |_, _, distance| distance);
     }

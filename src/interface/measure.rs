@@ -15,7 +15,7 @@ const FACES: [[usize; 4]; 6] = [[0, 2, 6, 4], [1, 3, 7, 5], [0, 1, 5, 4], [2, 3,
 /// interface cuts moves volume between its regions, so the shares add up to the space.
 #[derive(Default)]
 pub struct Measure {
-    /// For each plane of cells.
+    /// For each plane of cells, and of nodes.
     runs: Vec<Vec<Run>>,
     /// For each layer of cubes, from the one below the first plane.
     moves: Vec<Vec<Parcel>>,
@@ -30,6 +30,19 @@ impl Measure {
         }
     }
 
+    /// The same volumes on another layout, given the level set on each. It may have been shifted since it was measured.
+    pub fn transfer(&mut self, [from, domain]: [&WalledGrid; 2], [old, new]: [&LevelSet; 2]) {
+        for (runs, moves) in self.runs.iter().zip(&mut self.moves) {
+            for Run { cells, label, .. } in runs {
+                for cell in cells.clone().filter(|&cell| old.label[cell] != *label) {
+                    let (at, volume) = (from.grid.centre(cell), from.walls.volume(cell));
+                    moves.extend([Parcel::new(*label, at, volume), Parcel::new(old.label[cell], at, -volume)]);
+                }
+            }
+        }
+        self.runs = Components::runs(domain, &new.label);
+    }
+
     /// Volumes in cells, by slot.
     pub fn totals(&self, domain: &WalledGrid, level_set: &LevelSet, slots: usize) -> Vec<f64> {
         let mut volumes = vec![0.0; slots];
@@ -41,7 +54,8 @@ impl Measure {
         volumes
     }
 
-    /// The volumes of the slots that are wanted, as parcels, a few planes at a time.
+    /// The volumes of the slots that are wanted, as parcels, a few planes at a time. Coarse tiles are left out: no interface
+    /// is near enough to take up what they carry.
     pub fn slabs(&self, domain: &WalledGrid, is_wanted: &[bool]) -> impl IndexedParallelIterator<Item = Vec<Parcel>> {
         let is_wanted = move |label: Label| is_wanted.get(label.slot()) == Some(&true);
         (0..self.moves.len()).into_par_iter().step_by(SPLINE_SPACING).with_max_len(1).map(move |first| {
@@ -80,24 +94,26 @@ pub fn mean_by_slot(domain: &WalledGrid, level_set: &LevelSet, field: &[f32], sl
     let mut sums = vec![(0.0, 0.0); slots];
     for run in Components::runs(domain, &level_set.label).iter().flatten() {
         let (sum, count) = &mut sums[run.label.slot()];
-        *sum += f64::from(field[run.cells.clone()].iter().sum::<f32>());
-        *count += run.cells.len() as f64;
+        *sum += f64::from(run.weight() * field[run.cells.clone()].iter().sum::<f32>());
+        *count += run.size() as f64;
     }
     sums.into_iter().map(|(sum, count): (f64, f64)| sum / count.max(1.0)).collect()
 }
 
 fn moves_in_layer(domain: &WalledGrid, level_set: &LevelSet, band: &NarrowBand, z: usize) -> Vec<Parcel> {
     let (grid, mut moves) = (&domain.grid, Vec::new());
-    for y in PAD - 1..PAD + grid.size[1] {
-        let first = grid.index([0, y, z]);
-        let rows = grid.cube_rows(first).map(|row| &band.layer[row..][..grid.padded()[0]]);
+    let rows = (PAD - 1..PAD + grid.size[1])
+        .flat_map(|y| grid.fine_within(PAD - 1..PAD + grid.size[0], y, z).map(move |xs| (xs, y)));
+    for (xs, y) in rows {
+        let first = grid.index([xs.start, y, z]);
+        let rows = grid.cube_rows(first).map(|row| &band.layer[row..][..=xs.len()]);
         if !rows.iter().any(|row| row.contains(&0)) {
             continue;
         }
         let touches = |x: usize| rows[0][x].min(rows[1][x]).min(rows[2][x].min(rows[3][x])) == 0;
-        for x in (PAD - 1..PAD + grid.size[0]).filter(|&x| touches(x) || touches(x + 1)) {
+        for x in (0..xs.len()).filter(|&x| touches(x) || touches(x + 1)) {
             let cube = Stencil { cells: grid.cube(first + x), visible: 255, share: Vec3A::ZERO };
-            let middle = Vec3A::new(x as f32, y as f32, z as f32) + 0.5;
+            let middle = Vec3A::new((xs.start + x) as f32, y as f32, z as f32) + 0.5;
             let links = cube.gather(domain.links);
             if links.iter().all(|&bits| bits & link::ALL == link::ALL && bits & link::NEAR == 0) {
                 share_cube(level_set, &cube, middle, 1.0, &mut moves);

@@ -30,7 +30,7 @@ pub use label::Label;
 pub use level_set::{BAND, LevelSet, regional_sum};
 pub use measure::{Measure, mean_by_slot};
 pub use narrow_band::{NarrowBand, RowSpan};
-pub use painting::GAP;
+pub use painting::{CLEAR_OF_SEAMS, GAP};
 pub use parcel::Parcel;
 pub use regions::{Family, Region, Regions};
 pub use shift_correction::{MOST_SHIFT, Patch, ShiftMethod, shift_correction, shift_patches};

@@ -1,4 +1,4 @@
-//! The cells near interfaces, in layers. Finding them passes over the whole grid once for each layer.
+//! The cells near interfaces, in layers. Finding them passes over the fine cells once for each layer.
 
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ pub struct NarrowBand {
     pub layer: Field<u8>,
     /// Each layer's cells, in memory order.
     pub cells: Vec<Vec<u32>>,
-    /// Each row of the grid, cut where deep cells begin and end. Found only with more than [`DEEP`] layers.
+    /// Each plane's rows, cut where deep cells begin and end. Found only with more than [`DEEP`] layers.
     spans: Vec<Vec<RowSpan>>,
     spare: Field<u8>,
 }
@@ -35,7 +35,7 @@ impl NarrowBand {
 
     pub fn new(grid: &Grid) -> Self {
         let [layer, spare] = [0; 2].map(|_| Field::new(grid, Self::FAR));
-        Self { layer, cells: Vec::new(), spans: vec![Vec::new(); grid.row_of(grid.len())], spare }
+        Self { layer, cells: Vec::new(), spans: vec![Vec::new(); grid.size[2]], spare }
     }
 
     pub fn find(&mut self, domain: &WalledGrid, labels: &[Label], count: usize) {
@@ -53,15 +53,16 @@ impl NarrowBand {
             by_plane.iter().for_each(|lists| cells.extend(&lists[layer]));
         });
         if count > DEEP.into() {
-            let planes = grid.planes().zip(self.spans.par_chunks_mut(grid.padded()[1]).skip(PAD));
-            planes.for_each(|(z, rows)| cut_rows(domain, &self.layer, z, &mut rows[PAD..]));
+            grid.planes().zip(&mut self.spans).for_each(|(z, spans)| cut_rows(domain, &self.layer, z, spans));
         }
     }
 
-    /// The spans of the row that a cell is in.
+    /// The spans of a row of fine cells.
     #[inline(always)]
-    pub fn row_spans(&self, grid: &Grid, cell: usize) -> &[RowSpan] {
-        &self.spans[grid.row_of(cell)]
+    pub fn row_spans(&self, grid: &Grid, row: Range<usize>) -> impl Iterator<Item = &RowSpan> {
+        let spans = &self.spans[grid.plane_of(row.start) - PAD];
+        let from_start = spans[spans.partition_point(|span| span.cells.start < row.start)..].iter();
+        from_start.take_while(move |span| span.cells.start < row.end)
     }
 }
 
@@ -85,12 +86,13 @@ kernel! {
         }
     }
 
-    fn cut_rows(domain: &WalledGrid, layer: &[u8], z: usize, out: &mut [Vec<RowSpan>]) {
+    fn cut_rows(domain: &WalledGrid, layer: &[u8], z: usize, out: &mut Vec<RowSpan>) {
         let axes = (0..3).filter(|&axis| !domain.grid.is_flat(axis));
-        let (inner, n) = (axes.fold(0, |bits, axis| bits | link::LOW[axis] | link::HIGH[axis]), domain.grid.size[0]);
-        let mut is_deep = vec![false; n];
-        for (row, out) in domain.grid.rows(z).zip(out) {
-            out.clear();
+        let inner = axes.fold(0, |bits, axis| bits | link::LOW[axis] | link::HIGH[axis]);
+        let mut is_deep = vec![false; domain.grid.size[0]];
+        out.clear();
+        for row in domain.grid.rows(z) {
+            let (n, is_deep) = (row.len(), &mut is_deep[..row.len()]);
             let (layer, links) = (&layer[row.clone()], &domain.links[row.clone()]);
             let [x, y, z] = domain.grid.all_below(row.start).map(|first| &domain.links[first..][..n]);
             for i in 0..n {
@@ -107,10 +109,30 @@ kernel! {
     fn spread(domain: &WalledGrid, layer: &[u8], first: usize, out: &mut [u8]) {
         let n = out.len();
         let (own, links, sides) = (&layer[first..first + n], &domain.links[first..first + n], shifted(domain, layer, first, n));
-        for i in 0..n {
-            let through = |&(bit, next): &(u8, &[u8])| next[i].wrapping_add(1) | if links[i] & bit != 0 { 0 } else { NarrowBand::FAR };
-            out[i] = sides.iter().map(through).fold(own[i], u8::min);
+        // The compiler's own loop leaves most of a short row to scalar code.
+        match n {
+            32.. => spread_by::<32>(own, links, sides, out),
+            8.. => spread_by::<8>(own, links, sides, out),
+            _ => spread_by::<1>(own, links, sides, out),
         }
+    }
+}
+
+/// `N` cells at a time. The last group overlaps the one before.
+#[inline(always)]
+fn spread_by<const N: usize>(own: &[u8], links: &[u8], sides: [(u8, &[u8]); 6], out: &mut [u8]) {
+    for start in (0..out.len()).step_by(N) {
+        let start = start.min(out.len() - N);
+        let group = |row: &[u8]| *row[start..].first_chunk::<N>().expect("the row holds a group");
+        let (mut least, links) = (group(own), group(links));
+        for (bit, next) in sides {
+            let next = group(next);
+            for i in 0..N {
+                least[i] =
+                    least[i].min(next[i].wrapping_add(1) | if links[i] & bit != 0 { 0 } else { NarrowBand::FAR });
+            }
+        }
+        out[start..start + N].copy_from_slice(&least);
     }
 }
 

@@ -6,6 +6,9 @@ use crate::solids::{Location, WalledGrid};
 /// Cells that one pour may visit.
 const MOST_CELLS: usize = 64;
 
+/// In cells: how far from a coarse tile a new interface must be.
+pub const CLEAR_OF_SEAMS: f32 = 4.0;
+
 /// In cells: how deep in the other fluid a cell is put when it lets go of a wall. Landing gains about what this loses.
 pub const GAP: f32 = 0.15;
 
@@ -64,6 +67,6 @@ impl LevelSet {
                 }
             }
         }
-        self.mirror_ghosts(&domain.grid);
+        self.mirror_ghosts(domain.grid);
     }
 }

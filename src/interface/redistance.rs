@@ -86,7 +86,7 @@ impl LevelSet {
             let values = map_cells(cells, |cell| self.upwind_distance(domain, band, cell, layer as u8));
             store(&mut self.distance, cells, &values, |distance, value| *distance = value.min(BAND));
         }
-        self.mirror_ghosts(&domain.grid);
+        self.mirror_ghosts(domain.grid);
     }
 
     /// Godunov's update: Σ max(0, (φ − a) / h)² = 1. It is of second order in the layers that curvature reads.

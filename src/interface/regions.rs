@@ -171,7 +171,7 @@ impl Regions {
         let mut overlaps: BTreeMap<(usize, Label), (usize, usize)> = BTreeMap::new();
         for runs in components.runs.chunk_by(|a, b| (a.component, a.label) == (b.component, b.label)) {
             let entry = overlaps.entry((runs[0].component, runs[0].label)).or_insert((0, runs[0].cells.start));
-            entry.0 += runs.iter().map(|run| run.cells.len()).sum::<usize>();
+            entry.0 += runs.iter().map(Run::size).sum::<usize>();
         }
         let mut overlaps: Vec<_> = overlaps.into_iter().collect();
         overlaps.sort_by_key(|&(_, (cells, _))| std::cmp::Reverse(cells));

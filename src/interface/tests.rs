@@ -30,7 +30,7 @@ fn room([x, y, z]: [usize; 3]) -> (Grid, Walls) {
 /// Water where `phi` is positive.
 fn water(domain: &WalledGrid, phi: impl Fn(Vec3A) -> f32) -> (LevelSet, NarrowBand) {
     let (grid, mut level_set, mut band) =
-        (&domain.grid, LevelSet::filled(&domain.grid, AIR), NarrowBand::new(&domain.grid));
+        (&domain.grid, LevelSet::filled(domain.grid, AIR), NarrowBand::new(domain.grid));
     for cell in grid.cells() {
         level_set.stamp_cell(cell, WATER, phi(grid.centre(cell) - grid.lattice_point(DVec3::ZERO)));
     }

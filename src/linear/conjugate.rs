@@ -67,8 +67,7 @@ pub fn iterate(system: &mut impl Iteration, interrupted: &dyn Fn() -> bool) -> O
 }
 
 /// Where an iteration has got to.
-pub struct Progress<'a> {
-    pub residual: &'a [f32],
+pub struct Progress {
     /// Σ r².
     pub squared: f64,
     /// The energy that this iteration took from the error. It bounds what is left, once convergence is steady.
@@ -124,20 +123,10 @@ where
 
     fn advance(&mut self, alpha: f64, energy: f64) -> Option<bool> {
         let step = alpha as f32;
-        let squared = advance(self.system, self.x, self.residual, step, [self.search, self.image]);
-        let progress = Progress { residual: self.residual, squared, removed: f64::from(step) * energy };
+        self.system.over_spans(self.x, |first, part| combine(1.0, part, step, &self.search[first..]));
+        let squared =
+            self.system.over_spans(self.residual, |first, part| combine(1.0, part, -step, &self.image[first..]));
+        let progress = Progress { squared, removed: f64::from(step) * energy };
         squared.is_finite().then(|| (self.is_done)(progress))
     }
-}
-
-/// Moves `x` along a direction, and the residual along its image. Returns Σ r².
-pub fn advance(
-    system: &impl System,
-    x: &mut [f32],
-    residual: &mut [f32],
-    step: f32,
-    [along, image]: [&[f32]; 2],
-) -> f64 {
-    system.over_spans(x, |first, part| combine(1.0, part, step, &along[first..]));
-    system.over_spans(residual, |first, part| combine(1.0, part, -step, &image[first..]))
 }

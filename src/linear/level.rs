@@ -7,8 +7,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::lanes::{LANES, Lanes, Pass, finish, lanes, total};
+use super::seams::Seams;
 use super::system::System;
-use crate::grid::{Field, Grid, PAD, kernel};
+use crate::grid::{Field, Grid, PAD, TILE, kernel};
 
 /// A coarse face conducts this share of its fine faces' sum. A half is exact for smooth errors; a little more keeps
 /// the cycle stable at density jumps.
@@ -24,28 +25,42 @@ pub struct Level {
     pub inverse: Field<f32>,
     /// For each plane, stretches that cover its unknowns, counted from the plane's start.
     pub spans: Vec<Vec<Range<usize>>>,
+    /// Their faces have no `coefficient`.
+    pub seams: Seams,
 }
 
 impl Level {
     pub fn new(grid: Grid, has_leak: bool) -> Self {
         Self {
-            grid,
             coefficient: [0; 3].map(|_| Field::zeroed(&grid)),
             added_diagonal: if has_leak { Field::zeroed(&grid) } else { Field::default() },
             inverse: Field::zeroed(&grid),
-            spans: vec![Vec::new(); grid.size[2]],
+            spans: vec![Vec::new(); grid.plane_count() - 2 * PAD],
+            seams: Seams::new(&grid),
+            grid,
         }
     }
 
     /// Finds the diagonal and the spans, once the coefficients are set.
     pub fn prepare(&mut self, is_fixed: impl Fn(usize) -> bool + Sync) {
-        let Self { grid, coefficient, added_diagonal, inverse, spans } = self;
-        (grid.planes(), grid.planes_of(inverse), spans).into_par_iter().for_each(|(z, inverse, spans)| {
+        let Self { grid, coefficient, added_diagonal, inverse, spans, seams } = self;
+        (grid.planes_with_nodes(), grid.planes_of(inverse), spans).into_par_iter().for_each(|(z, inverse, spans)| {
             spans.clear();
+            // Rows of a sparse grid have strides of their own, so no span joins two. The halo takes up the rounding.
+            let (mut at_seams, is_ragged) =
+                (seams.diagonal(z).peekable(), grid.is_sparse() && grid.span(2).contains(&z));
             for row in grid.rows(z) {
                 let start = row.start - grid.plane(z).start;
                 let inverse = &mut inverse[start..start + row.len()];
-                if !invert_diagonal(grid, coefficient, added_diagonal, row.start, inverse) {
+                let mut conducts = invert_diagonal(grid, coefficient, added_diagonal, row.start, inverse);
+                while let Some((cell, added)) = at_seams.next_if(|end| end.0 < row.end) {
+                    let inverse = &mut inverse[cell - row.start];
+                    if added > 0.0 {
+                        (*inverse, conducts) =
+                            (1.0 / (added + if *inverse > 0.0 { 1.0 / *inverse } else { 0.0 }), true);
+                    }
+                }
+                if !conducts {
                     continue;
                 }
                 for (cell, inverse) in row.zip(inverse.iter_mut()) {
@@ -55,15 +70,16 @@ impl Level {
                 }
                 let Some(first) = inverse.iter().position(|&value| value > 0.0) else { continue };
                 let end = start + 1 + inverse.iter().rposition(|&value| value > 0.0).unwrap_or(first);
-                let first = match spans.pop_if(|last| start + first < last.end + LANES) {
+                let first = match spans.pop_if(|last| !is_ragged && start + first < last.end + LANES) {
                     Some(last) => last.start,
+                    None if is_ragged => start + first / TILE * TILE,
                     None => start + first,
                 };
                 spans.push(first..first + (end - first).next_multiple_of(LANES));
             }
             // Rounding up can run past a very small plane; the cells before the span are no unknowns either.
-            if let Some(last) = spans.last_mut().filter(|last| last.end > grid.plane_len()) {
-                *last = last.start - (last.end - grid.plane_len())..grid.plane_len();
+            if let Some(last) = spans.last_mut().filter(|last| last.end > grid.plane(z).len()) {
+                *last = last.start - (last.end - grid.plane(z).len())..grid.plane(z).len();
             }
         });
     }
@@ -92,7 +108,7 @@ impl Level {
             }
         };
         if self.is_small() {
-            (0..self.grid.padded()[2]).for_each(|z| clear((z, &mut field[self.grid.plane(z)])));
+            (0..self.grid.plane_count()).for_each(|z| clear((z, &mut field[self.grid.plane(z)])));
         } else {
             self.grid.slabs_of(field, 0, 1).enumerate().for_each(clear);
         }
@@ -101,6 +117,20 @@ impl Level {
     /// Whether a pass takes less time than waking another thread.
     pub fn is_small(&self) -> bool {
         self.grid.cell_count() < 30_000
+    }
+
+    /// Sums `work(z, plane of out)` in a fixed order.
+    fn over_planes(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64 {
+        if self.is_small() {
+            return (PAD..PAD + self.spans.len()).map(|z| work(z, &mut out[self.grid.plane(z)])).sum();
+        }
+        let in_use = self.grid.planes_in_use(out, |z| !self.spans[z - PAD].is_empty());
+        in_use.map(|(z, out)| work(z, out)).collect::<Vec<_>>().iter().sum()
+    }
+
+    fn sum_spans(&self, z: usize, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64) -> f64 {
+        let first = self.grid.plane(z).start;
+        self.spans[z - PAD].iter().map(|span| work(first + span.start, &mut out[span.clone()])).sum()
     }
 }
 
@@ -111,21 +141,15 @@ impl System for Level {
     }
 
     fn over_spans(&self, out: &mut [f32], work: impl Fn(usize, &mut [f32]) -> f64 + Sync) -> f64 {
-        let sum_plane = |z: usize, out: &mut [f32]| -> f64 {
-            self.spans[z - PAD]
-                .iter()
-                .map(|span| work(self.grid.plane(z).start + span.start, &mut out[span.clone()]))
-                .sum()
-        };
-        if self.is_small() {
-            return self.grid.span(2).map(|z| sum_plane(z, &mut out[self.grid.plane(z)])).sum();
-        }
-        let planes = self.grid.planes().zip(self.grid.planes_of(out));
-        planes.map(|(z, out)| sum_plane(z, out)).collect::<Vec<_>>().iter().sum()
+        self.over_planes(out, |z, out| self.sum_spans(z, out, &work))
     }
 
     fn apply(&self, pass: Pass, x: &[f32], b: &[f32], out: &mut [f32]) -> f64 {
-        self.over_spans(out, |first, out| apply_span(self, pass, [x, b], [first; 2], out))
+        let fluxes = if self.grid.is_sparse() { self.seams.fluxes(&self.grid, x) } else { Vec::new() };
+        self.over_planes(out, |z, out| {
+            self.sum_spans(z, out, |first, out| apply_span(self, pass, [x, b], first, out))
+                + self.seams.add(pass, &fluxes, [x, b, &self.inverse], [z, self.grid.plane(z).start], out)
+        })
     }
 }
 
@@ -203,16 +227,16 @@ kernel! {
         }
     }
 
-    /// A pass over the cells from `first` on, with the coefficients of those from `like` on.
-    pub fn apply_span(level: &Level, pass: Pass, [x, b]: [&[f32]; 2], [first, like]: [usize; 2], out: &mut [f32]) -> f64 {
+    /// A pass over the cells from `first` on.
+    fn apply_span(level: &Level, pass: Pass, [x, b]: [&[f32]; 2], first: usize, out: &mut [f32]) -> f64 {
         let out = out.as_chunks_mut::<LANES>().0;
         let (n, grid, [cx, cy, cz]) = (out.len(), &level.grid, &level.coefficient);
-        let (below, above, faces) = (grid.all_below(first), grid.all_above(first), grid.all_above(like));
-        let (west, east) = ((lanes(cx, like, n), lanes(x, below[0], n)), (lanes(cx, faces[0], n), lanes(x, above[0], n)));
-        let (south, north) = ((lanes(cy, like, n), lanes(x, below[1], n)), (lanes(cy, faces[1], n), lanes(x, above[1], n)));
-        let (down, up) = ((lanes(cz, like, n), lanes(x, below[2], n)), (lanes(cz, faces[2], n), lanes(x, above[2], n)));
-        let (x, b, inverse) = (lanes(x, first, n), lanes(b, first, n), lanes(&level.inverse, like, n));
-        let added_diagonal = (!level.added_diagonal.is_empty()).then(|| lanes(&level.added_diagonal, like, n));
+        let (below, above) = (grid.all_below(first), grid.all_above(first));
+        let (west, east) = ((lanes(cx, first, n), lanes(x, below[0], n)), (lanes(cx, above[0], n), lanes(x, above[0], n)));
+        let (south, north) = ((lanes(cy, first, n), lanes(x, below[1], n)), (lanes(cy, above[1], n), lanes(x, above[1], n)));
+        let (down, up) = ((lanes(cz, first, n), lanes(x, below[2], n)), (lanes(cz, above[2], n), lanes(x, above[2], n)));
+        let (x, b, inverse) = (lanes(x, first, n), lanes(b, first, n), lanes(&level.inverse, first, n));
+        let added_diagonal = (!level.added_diagonal.is_empty()).then(|| lanes(&level.added_diagonal, first, n));
         let mut sums = [0.0; LANES];
         for k in 0..n {
             let (x, b, inverse) = (x[k], b[k], inverse[k]);

@@ -6,9 +6,10 @@ mod lanes;
 mod level;
 mod multigrid;
 mod network;
-mod octree;
 mod poisson;
+mod preconditioner;
 mod problem;
+mod seams;
 mod stress;
 mod system;
 #[cfg(test)]
@@ -16,6 +17,7 @@ mod tests;
 
 pub use conjugate::{Outcome, Tolerance};
 pub use graph::solve_on_graph;
-pub use poisson::{Method, Poisson};
+pub use poisson::Poisson;
+pub use preconditioner::Method;
 pub use problem::Problem;
 pub use stress::{Component, Stress};

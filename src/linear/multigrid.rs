@@ -32,10 +32,11 @@ impl Vectors {
 impl GeometricMultigrid {
     pub fn new(finest: &Grid) -> Self {
         let halve = |grid: &Grid| {
-            (grid.size.iter().any(|&n| n > 2)).then(|| Grid { size: grid.size.map(|n| n.div_ceil(2)), ..*grid })
+            (grid.size.iter().any(|&n| n > 2))
+                .then(|| Grid::dense(grid.size.map(|n| n.div_ceil(2)), grid.origin, grid.dx))
         };
         let grids = std::iter::successors(halve(finest), halve);
-        let tiers = grids.map(|grid| Tier { level: Level::new(grid, true), vectors: Vectors::new(grid.len()) });
+        let tiers = grids.map(|grid| Tier { vectors: Vectors::new(grid.len()), level: Level::new(grid, true) });
         Self(tiers.collect())
     }
 
@@ -89,7 +90,7 @@ fn prolong(coarse: &Level, correction: &[f32], fine: &Level, x: &mut [f32]) {
 }
 
 kernel! {
-    pub fn restrict_plane(fine: &Grid, residual: &[f32], coarse: &Grid, z: usize, out: &mut [f32]) {
+    fn restrict_plane(fine: &Grid, residual: &[f32], coarse: &Grid, z: usize, out: &mut [f32]) {
         let n = coarse.size[0];
         for y in coarse.span(1) {
             let first = fine.index([PAD, children(y).start, children(z).start]);

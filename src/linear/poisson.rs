@@ -3,38 +3,18 @@
 use std::ops::Range;
 
 use super::level::Level;
-use super::multigrid::GeometricMultigrid;
-use super::network::AggregationMultigrid;
-use super::octree::Octree;
+use super::preconditioner::{Method, Preconditioner};
 use crate::grid::{Field, Grid, PAD};
 
 /// The system, and what its method of solution keeps.
 pub struct Poisson {
     pub(super) level: Level,
-    pub(super) engine: Engine,
-}
-
-/// Three ways to the same tolerance on the same cells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    /// Every cell is an unknown, and multigrid joins whole blocks.
-    Blocks,
-    /// Likewise, but multigrid keeps bubbles apart, and the two sides of a wall: fewer iterations, but dearer ones.
-    Parts,
-    /// The leaves of an octree are the unknowns. If they take more room than so many cells, it gives way to `Blocks`.
-    Octree { most_nodes: usize },
-}
-
-pub(super) enum Engine {
-    None,
-    Blocks(GeometricMultigrid),
-    Parts(AggregationMultigrid),
-    Octree(Box<Octree>),
+    pub(super) preconditioner: Preconditioner,
 }
 
 impl Poisson {
     pub fn new(grid: &Grid) -> Self {
-        Self { level: Level::new(*grid, false), engine: Engine::None }
+        Self { level: Level::new(grid.clone(), false), preconditioner: Preconditioner::None }
     }
 
     /// c for the face below each cell along each axis. Ghost cells are fixed at zero.
@@ -59,31 +39,17 @@ impl Poisson {
 
     /// Builds what `method` needs, after [`Poisson::prepare`], and frees what others held. Returns the method in use.
     pub fn choose(&mut self, method: Method) -> Method {
-        if let Method::Octree { most_nodes } = method {
-            // A geometric multigrid stays until the octree is known to fit.
-            let mut octree = match std::mem::replace(&mut self.engine, Engine::None) {
-                Engine::Octree(octree) => octree,
-                other => {
-                    self.engine = other;
-                    Box::new(Octree::new(&self.level.grid))
-                }
-            };
-            if octree.assemble(&self.level, most_nodes) {
-                self.engine = Engine::Octree(octree);
-                return method;
-            }
-        }
-        let kept = std::mem::replace(&mut self.engine, Engine::None);
-        if method == Method::Parts {
-            drop(kept);
-            self.engine = Engine::Parts(AggregationMultigrid::new(&self.level));
-            return method;
-        }
-        let mut multigrid =
-            if let Engine::Blocks(multigrid) = kept { multigrid } else { GeometricMultigrid::new(&self.level.grid) };
-        multigrid.coarsen(&self.level);
-        self.engine = Engine::Blocks(multigrid);
-        Method::Blocks
+        self.preconditioner.build(&self.level, method)
+    }
+
+    /// The conductance of each of the grid's seams. Call [`Poisson::prepare`] after a change.
+    pub fn seams_mut(&mut self) -> &mut [f32] {
+        &mut self.level.seams.conductance
+    }
+
+    /// What `x` drives through each seam, from its fine side.
+    pub fn seam_fluxes(&self, x: &[f32]) -> Vec<f32> {
+        self.level.seams.fluxes(&self.level.grid, x)
     }
 
     /// Whether a plane of constant z holds an unknown.

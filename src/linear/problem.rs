@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::conjugate::{Outcome, Progress, ROUNDING, Tolerance, minimise};
 use super::lanes::{Pass, combine, dot};
-use super::poisson::{Engine, Poisson};
+use super::poisson::Poisson;
 use super::system::System;
 use crate::grid::kernel;
 
@@ -44,7 +44,7 @@ impl<'a> Problem<'a> {
         amount: impl Fn(&P, usize) -> f32 + Sync,
     ) {
         let (grid, inverse) = (&self.poisson.level.grid, &self.poisson.level.inverse);
-        grid.planes().zip(grid.planes_of(self.vectors[0])).for_each(|(z, rhs)| {
+        grid.planes_with_nodes().zip(grid.planes_of(self.vectors[0])).for_each(|(z, rhs)| {
             let [start, end] =
                 [z, z + 1].map(|z| parts.partition_point(|part| cells(part).start < grid.plane(z).start));
             for part in &parts[start..end] {
@@ -57,10 +57,10 @@ impl<'a> Problem<'a> {
 
     /// Solves for `x`, starting from the best multiple of `guess`.
     pub fn solve(self, guess: &[f32], x: &mut [f32], tolerance: Tolerance, interrupted: impl Fn() -> bool) -> Outcome {
-        let Self { poisson: Poisson { level, engine }, vectors: [residual, smoothed, search, image] } = self;
+        let Self { poisson: Poisson { level, preconditioner }, vectors: [residual, smoothed, search, image] } = self;
         let level = &*level;
         level.clear_around(x);
-        let planes = (level.grid.planes(), level.grid.planes_of(x), &level.spans).into_par_iter();
+        let planes = (level.grid.planes_with_nodes(), level.grid.planes_of(x), &level.spans).into_par_iter();
         planes.filter(|(_, _, spans)| spans.is_empty()).for_each(|(_, plane, _)| plane.fill(0.0));
         let energy = level.over_spans(x, |first, part| {
             part.copy_from_slice(&guess[first..][..part.len()]);
@@ -68,10 +68,7 @@ impl<'a> Problem<'a> {
             dot(part, &residual[first..])
         });
         let rounding = ROUNDING * level.over_spans(residual, |_, part| dot(part, part));
-        let curvature = match engine {
-            Engine::Octree(octree) => octree.over(level).apply(Pass::Product, x, x, image),
-            _ => level.apply(Pass::Product, x, x, image),
-        };
+        let curvature = level.apply(Pass::Product, x, x, image);
         let multiple = if curvature > 0.0 { (energy / curvature) as f32 } else { 0.0 };
         level.over_spans(x, |first, part| keep_unknowns(&level.inverse[first..], multiple, part));
         let squared = level.over_spans(residual, |first, part| combine(1.0, part, -multiple, &image[first..]));
@@ -80,27 +77,11 @@ impl<'a> Problem<'a> {
         } else if !squared.is_finite() {
             return Outcome::Failed { iterations: 0 };
         }
-        let is_done = |Progress { squared, removed, .. }: Progress| {
+        let is_done = |Progress { squared, removed }: Progress| {
             squared <= rounding || (squared <= tolerance.residual && removed <= tolerance.energy)
         };
-        match engine {
-            Engine::Blocks(multigrid) => {
-                let cycle = |r: &[f32], z: &mut [f32], spare: &mut [f32]| multigrid.precondition(level, r, z, spare);
-                minimise(level, x, [residual, smoothed, search, image], cycle, is_done, &interrupted)
-            }
-            Engine::Parts(multigrid) => {
-                let cycle = |r: &[f32], z: &mut [f32], spare: &mut [f32]| multigrid.precondition(level, r, z, spare);
-                minimise(level, x, [residual, smoothed, search, image], cycle, is_done, &interrupted)
-            }
-            Engine::Octree(octree) => octree.solve(
-                level,
-                x,
-                [residual, smoothed, search, image],
-                (tolerance, rounding, squared),
-                &interrupted,
-            ),
-            Engine::None => unreachable!("a method is chosen before a solve"),
-        }
+        let cycle = |r: &[f32], z: &mut [f32], spare: &mut [f32]| preconditioner.apply(level, r, z, spare);
+        minimise(level, x, [residual, smoothed, search, image], cycle, is_done, &interrupted)
     }
 }
 

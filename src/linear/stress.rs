@@ -6,7 +6,7 @@
 use super::conjugate::{Iteration, Outcome, iterate};
 use super::lanes::{LANES, Pass, combine, dot, lanes};
 use super::level::Level;
-use super::multigrid::GeometricMultigrid;
+use super::preconditioner::{Method, Preconditioner};
 use super::system::System;
 use crate::grid::{Field, Grid, kernel};
 
@@ -14,7 +14,7 @@ type Vector = [Field<f32>; 3];
 
 pub struct Stress {
     levels: [Level; 3],
-    multigrids: [GeometricMultigrid; 3],
+    multigrids: [Preconditioner; 3],
     residual: Vector,
     smoothed: Vector,
     search: Vector,
@@ -34,9 +34,8 @@ pub struct Component<'a> {
 impl Stress {
     pub fn new(grid: &Grid) -> Self {
         let [residual, smoothed, search, image] = [0; 4].map(|_| [0; 3].map(|_| Field::zeroed(grid)));
-        let (levels, multigrids) =
-            ([0; 3].map(|_| Level::new(*grid, true)), [0; 3].map(|_| GeometricMultigrid::new(grid)));
-        Self { levels, multigrids, residual, smoothed, search, image }
+        let levels = [0; 3].map(|_| Level::new(grid.clone(), true));
+        Self { levels, multigrids: Default::default(), residual, smoothed, search, image }
     }
 
     pub fn component(&mut self, axis: usize) -> Component<'_> {
@@ -52,7 +51,7 @@ impl Stress {
     pub fn solve(&mut self, x: &mut Vector, goal: impl Fn(f64) -> f64) -> Outcome {
         for (level, multigrid) in self.levels.iter_mut().zip(&mut self.multigrids) {
             level.prepare(|_| false);
-            multigrid.coarsen(level);
+            multigrid.build(level, Method::Blocks);
         }
         [&mut self.smoothed, &mut self.search, &mut self.image].into_iter().flatten().for_each(|field| field.fill(0.0));
         multiply(&self.levels, x, &mut self.image);
@@ -73,7 +72,7 @@ struct Solve<'a, G> {
 impl<G: Fn(f64) -> f64> Iteration for Solve<'_, G> {
     fn precondition(&mut self) -> f64 {
         let Stress { levels, multigrids, residual, smoothed, image, .. } = &mut *self.stress;
-        (0..3).map(|k| multigrids[k].precondition(&levels[k], &residual[k], &mut smoothed[k], &mut image[k])).sum()
+        (0..3).map(|k| multigrids[k].apply(&levels[k], &residual[k], &mut smoothed[k], &mut image[k])).sum()
     }
 
     fn is_small(&mut self, energy: f64) -> bool {

@@ -32,12 +32,6 @@ pub trait System: Sync {
     }
 }
 
-/// Work for [`System::over_spans`] that zeroes a vector.
-pub fn clear(_: usize, part: &mut [f32]) -> f64 {
-    part.fill(0.0);
-    0.0
-}
-
 kernel! {
     fn first_sweep(inverse: &[f32], b: &[f32], out: &mut [f32]) -> f64 {
         for ((out, inverse), b) in out.iter_mut().zip(inverse).zip(b) {

@@ -5,8 +5,8 @@ use glam::{DVec3, Vec3A};
 use super::*;
 use crate::grid::{Field, Grid, PAD};
 
-pub(super) fn cube(cells: usize) -> Grid {
-    Grid { size: [cells; 3], origin: DVec3::ZERO, dx: 1.0 / cells as f64 }
+fn cube(cells: usize) -> Grid {
+    Grid::dense([cells; 3], DVec3::ZERO, 1.0 / cells as f64)
 }
 
 fn place(grid: &Grid, cell: usize) -> Vec3A {
@@ -17,11 +17,10 @@ fn is_inner_face(grid: &Grid, cell: usize, axis: usize) -> bool {
     grid.coordinates(cell)[axis] > PAD
 }
 
-pub(super) const OCTREE: Method = Method::Octree { most_nodes: usize::MAX };
-const METHODS: [Method; 3] = [Method::Blocks, Method::Parts, OCTREE];
+const METHODS: [Method; 2] = [Method::Blocks, Method::Parts];
 
 /// A closed box. Where the density is 0 the pressure is fixed, and where it is infinite there is a wall.
-pub(super) fn closed_box(grid: &Grid, method: Method, density: impl Fn(Vec3A) -> f32 + Sync) -> Poisson {
+fn closed_box(grid: &Grid, method: Method, density: impl Fn(Vec3A) -> f32 + Sync) -> Poisson {
     let (mut poisson, mut field) = (Poisson::new(grid), vec![0.0; grid.len()]);
     grid.update(&mut field, |cell, value| *value = density(place(grid, cell)));
     grid.update_faces(poisson.coefficient_mut(), |cell, axis, coefficient| {
@@ -35,7 +34,7 @@ pub(super) fn closed_box(grid: &Grid, method: Method, density: impl Fn(Vec3A) ->
 
 /// Solves from a cold start, in room that holds rubbish, until the residual is `share` of the right-hand side.
 fn run(poisson: &mut Poisson, rhs: impl Fn(usize) -> f32 + Sync, share: f64, stop: bool) -> (Vec<f32>, Outcome) {
-    let (grid, inverse) = (poisson.level.grid, &poisson.level.inverse);
+    let (grid, inverse) = (poisson.level.grid.clone(), &poisson.level.inverse);
     let squared: f64 = grid.cells().filter(|&cell| inverse[cell] > 0.0).map(|cell| f64::from(rhs(cell)).powi(2)).sum();
     let (guess, mut x, mut room) = (vec![0.0; grid.len()], vec![0.0; grid.len()], vec![f32::NAN; 4 * grid.len()]);
     let problem =
@@ -53,7 +52,7 @@ fn solve(poisson: &mut Poisson, rhs: impl Fn(usize) -> f32 + Sync, share: f64) -
 }
 
 /// From 0 to 1.
-pub(super) fn random(seed: usize) -> f32 {
+fn random(seed: usize) -> f32 {
     let mixed = (seed as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     ((mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 40) as f32 / (1 << 24) as f32
 }
@@ -116,17 +115,16 @@ fn two_hundred_drops_and_bubbles_take_at_most_twenty_iterations() {
 
 /// The flux along each face that a pressure drives.
 fn fluxes(poisson: &Poisson, x: &[f32]) -> [Field<f32>; 3] {
-    let (grid, mut fluxes) = (poisson.level.grid, poisson.coefficient().clone());
+    let (grid, mut fluxes) = (&poisson.level.grid, poisson.coefficient().clone());
     grid.update_faces(&mut fluxes, |cell, axis, flux| *flux *= x[grid.below(cell, axis)] - x[cell]);
     fluxes
 }
 
-/// The flow is noise, so most of its divergence is far smaller than the leaves.
 #[test]
 fn every_method_removes_the_same_divergence_from_every_cell() {
     for size in [[48, 48, 48], [37, 30, 51], [96, 1, 96], [1, 75, 90], [64, 70, 1], [1, 1, 40], [3, 2, 5]] {
         for above in [1.2, 0.0] {
-            let (grid, extent) = (Grid { size, ..cube(1) }, Vec3A::from_array(size.map(|n| n as f32)));
+            let (grid, extent) = (Grid::dense(size, DVec3::ZERO, 1.0), Vec3A::from_array(size.map(|n| n as f32)));
             let density = |at: Vec3A| match (at / extent).to_array() {
                 at if Vec3A::from_array(at).distance(Vec3A::new(0.6, 0.5, 0.1)) < 0.08 && size[1] > 1 => f32::INFINITY,
                 [x, y, z] if z + 0.1 * x + 0.5 * y < 1.1 => 1000.0,

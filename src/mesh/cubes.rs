@@ -13,12 +13,14 @@ use crate::interface::Label;
 /// The surfaces, and the sheets on obstacles, between the planes of nodes `z` and `z + 1`.
 pub fn march_layer(edges: &Edges, cases: &Cases, z: usize) -> Piece<'static> {
     let field = edges.field;
-    let xs = field.nodes[0].clone();
+
     let (mut contour, mut cut_cube) = (Contour::new(edges), CutCube::default());
-    let mut kinds = vec![0; xs.len()];
-    for y in field.nodes[1].start..field.nodes[1].end - 1 {
+    let (mut kinds, [xs, ys, _]) =
+        (vec![0; field.nodes[0].len()], field.nodes.clone().map(|nodes| nodes.start..nodes.end - 1));
+    for (xs, y) in ys.flat_map(|y| field.grid.fine_within(xs.clone(), y, z).map(move |xs| (xs, y))) {
+        let kinds = &mut kinds[..=xs.len()];
         let start = field.grid.index([xs.start, y, z]);
-        let [a, b, c, d] = field.grid.cube_rows(start).map(|first| &edges.kinds[first..][..xs.len()]);
+        let [a, b, c, d] = field.grid.cube_rows(start).map(|first| &edges.kinds[first..][..=xs.len()]);
         for (index, kind) in kinds.iter_mut().enumerate() {
             *kind = a[index] | b[index] | c[index] | d[index];
         }

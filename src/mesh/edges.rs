@@ -45,7 +45,8 @@ impl<'a> Edges<'a> {
     pub fn new(field: &'a Field<'a>, probe: &'a Probe<'a>) -> Self {
         let grid = field.grid;
         let (mut kinds, mut first) = (vec![0; field.grid.len()], vec![0; field.grid.len()]);
-        let mut block_first = vec![vec![0; grid.plane_len().div_ceil(BLOCK)]; field.grid.padded()[2]];
+        let mut block_first =
+            Vec::from_iter((0..grid.padded()[2]).map(|z| vec![0; grid.plane(z).len().div_ceil(BLOCK)]));
         let planes =
             (grid.slabs_of(&mut kinds, 0, 1), grid.slabs_of(&mut first, 0, 1), &mut block_first).into_par_iter();
         let (crossings, hits): (Vec<_>, Vec<_>) = planes
@@ -113,11 +114,14 @@ fn scan_plane(
     if !field.nodes[2].contains(&z) {
         return (crossings, hits);
     }
-    let (xs, mut last_block) = (field.nodes[0].clone(), None);
-    for y in field.nodes[1].clone() {
-        let (start, row) = (field.grid.index([xs.start, y, z]), field.grid.index([xs.start, y, 0]));
+    let mut last_block = None;
+    for (xs, y) in
+        field.nodes[1].clone().flat_map(|y| field.grid.fine_within(field.nodes[0].clone(), y, z).map(move |xs| (xs, y)))
+    {
+        let start = field.grid.index([xs.start, y, z]);
+        let row = start - field.grid.plane(z).start;
         let kinds = &mut kinds[row..row + xs.len()];
-        let lengths = [xs.len() - 1, xs.len(), xs.len()];
+        let lengths = [xs.len() - usize::from(xs.end == field.nodes[0].end), xs.len(), xs.len()];
         for axis in (0..3).filter(|&axis| [xs.start, y, z][axis] + 1 < field.nodes[axis].end) {
             let [here, next] =
                 [start, field.grid.above(start, axis)].map(|from| &field.label[from..from + lengths[axis]]);
@@ -248,7 +252,7 @@ impl Sample {
 fn lattice_crossing(field: &Field, low: &Sample, high: &Sample, axis: usize) -> Vertex {
     let mut vertex = low.crossing(high);
     let is_clear = |point: &Point| {
-        along_sides(&field.grid, point.position, Vec3A::ONE) == Vec3A::ONE
+        along_sides(field.grid, point.position, Vec3A::ONE) == Vec3A::ONE
             && field.walls.at(point.source as usize).is_none_or(|wall| wall.distance > 1.0)
     };
     vertex.freedom = if is_clear(&low.point) && is_clear(&high.point) {

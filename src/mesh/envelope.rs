@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 
 use glam::Vec3A;
+use rayon::prelude::*;
 
 use super::soup::HashMap;
 use crate::grid::{Bins, Grid, trilinear};
@@ -73,7 +74,7 @@ impl Envelope {
             let (label, distance) = self.before.get(&cell).copied().unwrap_or((labels[cell], distances[cell]));
             if label.is_like(kind) { distance } else { -distance }
         };
-        trilinear(stencil.cells.map(|cell| depth(inside(&domain.grid, cell))), stencil.share)
+        trilinear(stencil.cells.map(|cell| depth(inside(domain.grid, cell))), stencil.share)
     }
 }
 
@@ -99,7 +100,7 @@ fn stamp(
     let (mut before, mut taken) = (HashMap::default(), Vec::new());
     for particle in particles {
         let (here, label) = (domain.location(particle.point()), particle.label.with_slot(slot));
-        let radius = least.max(Droplet::radius_of(particle.volume, &domain.grid).min(2.0));
+        let radius = least.max(Droplet::radius_of(particle.volume, domain.grid).min(2.0));
         for cell in domain.rows_around(here.point, radius + 0.5).flatten() {
             let (centre, own) = (domain.grid.centre(cell), level_set.label[cell]);
             let depth = radius - centre.distance(here.point);
@@ -129,11 +130,11 @@ fn standing_out(
 ) -> impl Iterator<Item = SheetParticle> {
     let is_high = |particle: &SheetParticle| {
         let stencil = domain.stencil(domain.location(particle.point()));
-        let depths = stencil.cells.map(|cell| level_set.signed(inside(&domain.grid, cell), particle.label));
+        let depths = stencil.cells.map(|cell| level_set.signed(inside(domain.grid, cell), particle.label));
         level_set.like_corner(&stencil, particle.label).is_none() || trilinear(depths, stencil.share) < -CLEARANCE
     };
     let high: Vec<bool> = particles.iter().map(is_high).collect();
-    let bins = Bins::new(&domain.grid, RADIUS + 0.3, particles.iter().map(SheetParticle::point));
+    let bins = Bins::new(domain.grid, RADIUS + 0.3, particles.iter().map(SheetParticle::point));
     let stands_out = move |&(index, particle): &(usize, &SheetParticle)| {
         let mut stands_out = high[index];
         if !stands_out {
@@ -208,7 +209,7 @@ fn join_regions(domain: &WalledGrid, snapshot: &Snapshot, level_set: &mut LevelS
         level_set.label[cell] = heir(place).unwrap_or(level_set.label[cell]);
     }
     if !renamed.is_empty() {
-        grid.for_tiles([&mut level_set.label], |_, [labels]| {
+        level_set.label.par_chunks_mut(1 << 14).for_each(|labels| {
             for run in labels.chunk_by_mut(|a, b| a == b) {
                 renamed.get(&run[0]).into_iter().for_each(|&heir| run.fill(heir));
             }

@@ -26,6 +26,12 @@ const LEAN: [f64; 2] = [30.0, 60.0];
 /// Cells that the search for the region across an interface may visit.
 const SEARCH_LIMIT: usize = 200;
 
+/// Cells whose velocities are searched together.
+const BUCKET: usize = 128;
+
+/// Marks the id of a node that has no cell of its own, in a coarse tile.
+const UNSTORED: usize = 0xffff;
+
 /// A place with a value of the level set: a node, or a point on an obstacle.
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
@@ -56,7 +62,7 @@ pub fn point_id(node: usize, tag: usize) -> u64 {
 /// Nodes are indexed as cells are. The first layer of ghosts holds the nodes on the domain's sides; along a flat axis
 /// the one cell stands on the low side and its ghost on the high one.
 pub struct Field<'a> {
-    pub grid: Grid,
+    pub grid: &'a Grid,
     pub walls: &'a Walls,
     pub label: grid::Field<Label>,
     pub distance: grid::Field<f32>,
@@ -68,8 +74,8 @@ pub struct Field<'a> {
     in_cut_cells: Vec<(usize, Label)>,
     places: [Vec<f32>; 3],
     velocity: &'a [(u32, Vec3)],
-    /// Where each row of cells starts in `velocity`.
-    velocity_rows: Vec<u32>,
+    /// Where each [`BUCKET`] of cells starts in `velocity`.
+    velocity_starts: Vec<u32>,
 }
 
 impl<'a> Field<'a> {
@@ -80,7 +86,7 @@ impl<'a> Field<'a> {
         contact_angle: f64,
         probe: &Probe,
     ) -> Self {
-        let grid = snapshot.grid;
+        let grid = &snapshot.grid;
         let vacuum = ambient_is_vacuum.then(|| Label::new(0, true, 0));
         let ambient = snapshot.regions.iter().rev().filter(|region| region.label.material() == 0);
         let largest = ambient.max_by(|a, b| a.volume.total_cmp(&b.volume)).map(|region| region.label);
@@ -116,8 +122,8 @@ impl<'a> Field<'a> {
             in_cut_cells,
             places,
             velocity: &snapshot.velocity,
-            velocity_rows: (0..=grid.row_of(grid.len()))
-                .map(|row| snapshot.velocity.partition_point(|&(cell, _)| grid.row_of(cell as usize) < row) as u32)
+            velocity_starts: (0..=grid.len().div_ceil(BUCKET))
+                .map(|bucket| snapshot.velocity.partition_point(|&(cell, _)| (cell as usize) < bucket * BUCKET) as u32)
                 .collect(),
         };
         field.fill_sides(probe, (contact_angle - 90.0).abs().clamp(LEAN[0], LEAN[1]).to_radians().tan() as f32);
@@ -130,9 +136,11 @@ impl<'a> Field<'a> {
             let mut values = Vec::new();
             for y in self.nodes[1].clone() {
                 let inner = grid.span(1).contains(&y) && grid.span(2).contains(&z);
-                let step = if inner { self.nodes[0].len() - 1 } else { 1 };
-                for at in self.nodes[0].clone().step_by(step).map(|x| [x, y, z]) {
-                    values.push((grid.index(at), self.side_value(at, probe, steepest)));
+                let mut x = self.nodes[0].start;
+                while x < self.nodes[0].end {
+                    let (at, gap) = ([x, y, z], grid.gap_ahead([x, y, z], 0));
+                    values.extend((gap == 0).then(|| (grid.index(at), self.side_value(at, probe, steepest))));
+                    x += if inner { self.nodes[0].len() - 1 } else { gap.max(1) };
                 }
             }
             values
@@ -185,11 +193,12 @@ impl<'a> Field<'a> {
 
     #[inline]
     pub fn node(&self, at: [usize; 3]) -> Point {
-        let node = self.grid.index(at);
+        let (node, [width, depth, _]) = (self.grid.index(at), self.grid.padded());
+        let unstored = || point_id(at[0] + width * (at[1] + depth * at[2]), UNSTORED);
         Point {
             position: self.position(at),
             wall_normal: Vec3A::ZERO,
-            id: point_id(node, 0),
+            id: if self.grid.is_node(node) { unstored() } else { point_id(node, 0) },
             label: self.label[node],
             distance: self.distance[node],
             source: self.cell_of(at) as u32,
@@ -300,8 +309,8 @@ impl<'a> Field<'a> {
     /// snapshot holds none it is the wall's.
     #[inline]
     pub fn velocity(&self, point: &Point) -> Vec3A {
-        let row = self.grid.row_of(point.source as usize);
-        let row = &self.velocity[self.velocity_rows[row] as usize..self.velocity_rows[row + 1] as usize];
+        let bucket = point.source as usize / BUCKET;
+        let row = &self.velocity[self.velocity_starts[bucket] as usize..self.velocity_starts[bucket + 1] as usize];
         let fluid = row.binary_search_by_key(&point.source, |entry| entry.0).ok().map(|at| Vec3A::from(row[at].1));
         let wall = point.obstacle.and_then(|_| self.walls.at(point.source as usize)).map(|wall| wall.velocity);
         let velocity = match (fluid, wall) {
@@ -310,7 +319,7 @@ impl<'a> Field<'a> {
             }
             _ => wall.or(fluid).unwrap_or_default(),
         };
-        along_sides(&self.grid, point.position, velocity)
+        along_sides(self.grid, point.position, velocity)
     }
 }
 

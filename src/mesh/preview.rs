@@ -28,19 +28,18 @@ pub struct Preview {
 }
 
 impl Preview {
-    /// `cells` come x fastest. `low` is the domain's low corner, and `dx` a cell's edge.
-    pub fn new(size: [usize; 3], low: DVec3, dx: f64, cells: impl Iterator<Item = Sample>) -> Self {
+    /// `sample` gives a cell by its x, y and z. `low` is the domain's low corner, and `dx` a cell's edge.
+    pub fn new(size: [usize; 3], low: DVec3, dx: f64, sample: impl Fn([usize; 3]) -> Sample) -> Self {
         let every = size[0].max(size[1]).max(size[2]).div_ceil(MOST_CELLS);
         let (spacing, wide) = (every as f64 * dx, size.map(|cells| cells.div_ceil(every) + 2));
         let samples = vec![(None, 0.0); wide.iter().product()];
         let origin = low + 0.5 * dx - spacing;
         let sides = [low, low + DVec3::from(size.map(|cells| cells as f64 * dx))].map(|at| (at - origin) / spacing);
         let mut preview = Self { size: wide, samples, origin, spacing, sides };
-        for (at, (material, distance)) in places(size).zip(cells) {
-            if every == 1 || at.iter().all(|along| along % every == 0) {
-                let index = preview.index(at.map(|along| along / every + 1));
-                preview.samples[index] = (material, distance.abs().max(LEAST_DISTANCE));
-            }
+        for at in places(wide.map(|samples| samples - 2)) {
+            let ((material, distance), index) =
+                (sample(at.map(|along| along * every)), preview.index(at.map(|along| along + 1)));
+            preview.samples[index] = (material, distance.abs().max(LEAST_DISTANCE));
         }
         preview
     }

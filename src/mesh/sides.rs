@@ -24,7 +24,7 @@ pub fn cover_side(edges: &Edges, side: u8) -> Piece<'static> {
     // Rows run along the longer direction.
     let (along, up) = if field.nodes[u].len() >= field.nodes[v].len() { (u, v) } else { (v, u) };
     let (width, height) = (field.nodes[along].len(), field.nodes[up].len());
-    let node = |column: usize, row: usize| {
+    let node = move |column: usize, row: usize| {
         let mut at = [if is_high { field.nodes[axis].end - 1 } else { field.nodes[axis].start }; 3];
         (at[along], at[up]) = (field.nodes[along].start + column, field.nodes[up].start + row);
         at
@@ -33,15 +33,18 @@ pub fn cover_side(edges: &Edges, side: u8) -> Piece<'static> {
     let mut contour = Contour::new(edges);
     let (mut runs, mut parts) = (Vec::<Run>::new(), Vec::new());
     // Nodes that are vertices. Those on the side's rim all are, since the next side may need them.
-    let mut is_used: Vec<bool> = (0..height)
-        .flat_map(|row| {
-            (0..width).map(move |column| row == 0 || row == height - 1 || column == 0 || column == width - 1)
-        })
-        .collect();
+    let mut is_used = vec![true; width * height];
+    is_used.chunks_mut(width).take(height - 1).skip(1).for_each(|row| row[1..width - 1].fill(false));
     let mut use_column = |column: usize, row: usize| [row, row + 1].map(|row| is_used[row * width + column] = true);
 
-    for (row, column) in (0..height - 1).flat_map(|row| (0..width - 1).map(move |column| (row, column))) {
-        let at = node(column, row);
+    // Squares far from fine tiles are taken together.
+    let stretches = (0..height - 1).flat_map(|row| {
+        let end = move |column: usize| (column + field.grid.gap_ahead(node(column, row), along).max(1)).min(width - 1);
+        let next = move |last: &Range<usize>| (last.end < width - 1).then(|| last.end..end(last.end));
+        std::iter::successors(next(&(0..0)), next).map(move |squares| (row, squares))
+    });
+    for (row, squares) in stretches {
+        let (column, at) = (squares.start, node(squares.start, row));
         let nodes = corners(at, axis).map(|corner| field.grid.index(corner));
         let label = field.label[nodes[0]];
         let events = |corner: usize, axis: usize| edges.kinds[nodes[corner]] >> axis & (CROSSED | CUT);
@@ -53,8 +56,8 @@ pub fn cover_side(edges: &Edges, side: u8) -> Piece<'static> {
             contour.segments.clear();
         } else if label != SOLID && Some(label) != field.bare {
             match runs.last_mut().filter(|run| run.row == row && run.squares.end == column) {
-                Some(run) => run.squares.end += 1,
-                None => runs.push(Run { label, row, squares: column..column + 1 }),
+                Some(run) => run.squares.end = squares.end,
+                None => runs.push(Run { label, row, squares }),
             }
         }
     }

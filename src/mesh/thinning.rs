@@ -69,13 +69,13 @@ pub fn thin(soup: &mut Soup, field: &Field, envelope: &Envelope, regions: &[Regi
         even_feet(&mut feet, &places, &moving, field.grid.freedom());
         let heights = heights(soup, field, &moving, (&feet, &places), &particles);
         let own = sheets.iter().filter(|it| it.label == kind);
-        let bins = Bins::new(&field.grid, GIVING_REACH, own.map(SheetParticle::point));
+        let bins = Bins::new(field.grid, GIVING_REACH, own.map(SheetParticle::point));
         let mut shifts = giving_way(soup, field, &is_used, |point| {
             let mut nearness = 0.0;
             bins.near(point, |_, offset| nearness += 1.0 - offset.length_squared() / GIVING_REACH.powi(2));
             nearness.min(1.0)
         });
-        let domain = WalledGrid::new(&field.grid, field.walls);
+        let domain = WalledGrid::new(field.grid, field.walls);
         let depth = |point: Vec3A| envelope.bulk_depth(&domain, (&field.label, &field.distance), point, kind);
         let drawn = feet.par_iter().zip(heights).with_min_len(1024).map(|(foot, height)| {
             let (from, to) = (soup.vertices[foot.vertex].position, foot.point + foot.outward * height);
@@ -137,8 +137,8 @@ fn find_feet(
     particles: &[SheetParticle],
     is_used: &[bool],
 ) -> Vec<Foot> {
-    let (domain, freedom) = (WalledGrid::new(&field.grid, field.walls), field.grid.freedom());
-    let bins = Bins::new(&field.grid, RADIUS + 1.1, particles.iter().map(SheetParticle::point));
+    let (domain, freedom) = (WalledGrid::new(field.grid, field.walls), field.grid.freedom());
+    let bins = Bins::new(field.grid, RADIUS + 1.1, particles.iter().map(SheetParticle::point));
     let foot = |vertex: usize| {
         let (here, mut weights) = (domain.location(soup.vertices[vertex].position), ArrayVec::<(u32, f32), 16>::new());
         let bell = |offset: Vec3A| (1.0 - offset.length_squared() / (32.0 * BLUR.powi(2))).max(0.0).powi(16);
@@ -210,7 +210,7 @@ fn heights(
     let height = |foot: &Foot| {
         let [a, b, c, volume] =
             foot.weights.iter().map(|&(at, weight)| sums[at as usize] * weight).sum::<Vec4>().to_array();
-        let (mut low, mut high) = (0.0, HEIGHTS[1] * Droplet::radius_of(volume, &field.grid));
+        let (mut low, mut high) = (0.0, HEIGHTS[1] * Droplet::radius_of(volume, field.grid));
         for _ in 0..12 {
             let r = f32::midpoint(low, high);
             *(if r * (a + r * (b + r * c)) < volume { &mut low } else { &mut high }) = r;

@@ -11,7 +11,7 @@ use crate::solids::WalledGrid;
 
 #[derive(Clone, Debug)]
 pub struct MarkerParticles {
-    /// One for each of the grid's tiles. [`MarkerParticles::sort`] orders each by cell.
+    /// One for each fine tile. [`MarkerParticles::sort`] orders each by cell.
     pub tiles: Vec<MarkerArrays>,
     /// Where each plane of each tile starts, and the last ends. Empty unless nothing has changed since the sort.
     plane_starts: Vec<[u32; TILE + 1]>,
@@ -29,11 +29,23 @@ impl MarkerParticles {
         Self { tiles: vec![MarkerArrays::default(); grid.tile_count()], plane_starts: Vec::new() }
     }
 
-    /// Adds particles to the tiles that they are in, keeping their order.
+    /// Follows a change of layout. Those in tiles that become coarse are far from any interface, and go.
+    pub fn transfer(&mut self, from: &Grid, grid: &Grid) {
+        let old = std::mem::replace(self, Self::new(grid));
+        for (index, markers) in old.tiles.into_iter().enumerate() {
+            if let Some(index) = grid.tile_at(from.tile(index).middle()) {
+                self.tiles[index] = markers;
+            }
+        }
+    }
+
+    /// Adds particles to the fine tiles that they are in, keeping their order.
     pub fn insert(&mut self, domain: &WalledGrid, particles: Vec<Marker>) {
         self.plane_starts.clear();
         for particle in particles {
-            self.tiles[domain.grid.tile_at(domain.location(particle.position()).coordinates())].push(particle);
+            if let Some(tile) = domain.grid.tile_at(domain.location(particle.position()).coordinates()) {
+                self.tiles[tile].push(particle);
+            }
         }
     }
 
@@ -64,7 +76,7 @@ impl MarkerParticles {
     /// Removes the particles in some cells, which are in memory order. Calls `take(the cell's place, particle)` for each.
     pub fn take_from_cells(&mut self, domain: &WalledGrid, cells: &[usize], mut take: impl FnMut(usize, &Marker)) {
         let mut tiles: Vec<usize> =
-            cells.iter().map(|&cell| domain.grid.tile_at(domain.grid.coordinates(cell))).collect();
+            cells.iter().filter_map(|&cell| domain.grid.tile_at(domain.grid.coordinates(cell))).collect();
         tiles.sort_unstable();
         tiles.dedup();
         self.plane_starts.clear();
@@ -110,7 +122,7 @@ impl MarkerParticles {
     }
 
     /// The parts of a field that the planes of one colour can reach.
-    pub fn reach<'a, T: Send>(grid: &Grid, colour: usize, field: &'a mut [T]) -> rayon::slice::ChunksMut<'a, T> {
+    pub fn reach<'a, T: Send>(grid: &Grid, colour: usize, field: &'a mut [T]) -> rayon::vec::IntoIter<&'a mut [T]> {
         grid.slabs_of(field, PAD + colour - 1, 3)
     }
 
@@ -118,7 +130,7 @@ impl MarkerParticles {
     pub fn splat(&self, domain: &WalledGrid, sums: &mut [Vec4]) {
         sums.par_chunks_mut(1 << 14).for_each(|part| part.fill(Vec4::ZERO));
         for colour in 0..3 {
-            let parts = Self::reach(&domain.grid, colour, sums);
+            let parts = Self::reach(domain.grid, colour, sums);
             self.scatter_by_colour(domain, colour, parts, |tile, markers, first, sums| {
                 splat_part(domain, tile, markers, first, sums);
             });
@@ -126,12 +138,12 @@ impl MarkerParticles {
     }
 }
 
-/// Returns the places of the markers that stay, and the others by the tile that they go to.
+/// Returns the places of the markers that stay, and the others by the tile that they go to, unless it is coarse.
 fn take_leavers(domain: &WalledGrid, index: usize, tile: &mut MarkerArrays) -> (Vec<u16>, Vec<(usize, Leavers)>) {
     let (mut places, mut all) = (Vec::with_capacity(tile.count()), Vec::<(usize, Leavers)>::new());
     tile.retain(|marker| {
         let at = domain.location(marker.position()).coordinates();
-        let (to, place) = (domain.grid.tile_at(at), Tile::place(at) as u16);
+        let (Some(to), place) = (domain.grid.tile_at(at), Tile::place(at) as u16) else { return false };
         if to == index {
             places.push(place);
         } else {
@@ -198,7 +210,7 @@ mod tests {
 
     #[test]
     fn markers_that_cross_tiles_keep_their_channels_and_all_reach_the_grid() {
-        let (grid, walls) = (Grid { size: [19, 9, 26], origin: DVec3::ZERO, dx: 1.0 }, Walls::default());
+        let (grid, walls) = (Grid::dense([19, 9, 26], DVec3::ZERO, 1.0), Walls::default());
         let walls = Walls { links: crate::grid::Field::new(&grid, crate::solids::link::ALL), ..walls };
         let (domain, mut random) = (WalledGrid::new(&grid, &walls), Xoshiro256PlusPlus::seed_from_u64(1));
         let [low, high] = domain.bounds;
@@ -213,7 +225,9 @@ mod tests {
 
         for (index, tile) in markers.tiles.iter().enumerate() {
             let cells: Vec<_> = tile.iter().map(|marker| domain.location(marker.position()).coordinates()).collect();
-            assert!(cells.iter().all(|&at| grid.tile_at(at) == index) && cells.is_sorted_by_key(|&at| grid.index(at)));
+            assert!(
+                cells.iter().all(|&at| grid.tile_at(at) == Some(index)) && cells.is_sorted_by_key(|&at| grid.index(at))
+            );
         }
         let mut kept: Vec<_> = markers.iter().collect();
         kept.sort_by(|a, b| a.sphere.w.total_cmp(&b.sphere.w));

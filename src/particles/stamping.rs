@@ -17,8 +17,8 @@ impl MarkerParticles {
     /// Where two phases stamp the same cell, the later one wins.
     pub fn stamp(&self, domain: &WalledGrid, level_set: &mut LevelSet) {
         for colour in 0..3 {
-            let labels = Self::reach(&domain.grid, colour, &mut level_set.label);
-            let distances = Self::reach(&domain.grid, colour, &mut level_set.distance);
+            let labels = Self::reach(domain.grid, colour, &mut level_set.label);
+            let distances = Self::reach(domain.grid, colour, &mut level_set.distance);
             self.scatter_by_colour(domain, colour, labels.zip(distances), |tile, markers, first, cells| {
                 stamp_part(domain, tile, markers, first, cells.0, cells.1);
             });

@@ -41,10 +41,11 @@ impl Cavities {
         }
         for (axis, high) in constants.open_sides() {
             exits.extend(domain.grid.side(axis, high).filter(|&cell| domain.opening(cell, axis, high) > 0.0));
+            exits.extend(domain.grid.coarse_side(axis, high));
         }
         let mut seen = Label(u32::MAX);
         for (axis, high) in MaterialConstants::all_sides().filter(|&(axis, _)| !domain.grid.is_flat(axis)) {
-            for cell in domain.grid.side(axis, high) {
+            for cell in domain.grid.side(axis, high).chain(domain.grid.coarse_side(axis, high)) {
                 let label = labels[cell];
                 if label.material() != 0
                     || !label.is_gas()

@@ -1,6 +1,7 @@
 //! The pressure that makes the flow free of divergence.
 
 mod cavities;
+mod coarse;
 mod one_way_air;
 mod pressure;
 mod solvability;
@@ -31,7 +32,7 @@ pub struct Projection {
 
 impl Projection {
     pub fn new(world: &World) -> Self {
-        let pressure = || Pressure::new(&world.grid, world.scene.solver.pressure);
+        let pressure = || Pressure::new(&world.grid);
         let one_way_air = world.constants.is_one_way().then(|| OneWayAir::new(pressure()));
         Self { cavities: Cavities::default(), pressure: pressure(), one_way_air, squeezed: None }
     }

@@ -6,12 +6,12 @@ use std::io::{self, Read};
 
 use glam::Vec3A;
 
-use super::Cavities;
 use super::solvability::make_solvable;
 use super::solver_choice::SolverChoice;
+use super::{Cavities, coarse};
 use crate::grid::{Field, Grid, kernel};
 use crate::linear::{Outcome, Poisson, Problem, Tolerance};
-use crate::scene::PressureSolver;
+
 use crate::solids::{WalledGrid, link};
 use crate::state::{CellKind, MaterialConstants, Scratch, Step, StepView, VelocityFields};
 use crate::storage::container::Writer;
@@ -46,9 +46,9 @@ pub struct Pressure {
 }
 
 impl Pressure {
-    pub fn new(grid: &Grid, solver: PressureSolver) -> Self {
+    pub fn new(grid: &Grid) -> Self {
         Self {
-            choice: SolverChoice::new(solver),
+            choice: SolverChoice::new(),
             poisson: Poisson::new(grid),
             field: Field::zeroed(grid),
             lagged: Field::default(),
@@ -57,7 +57,14 @@ impl Pressure {
         }
     }
 
-    /// Builds the system for a layout: a face conducts its open share over its density.
+    /// Follows a change of the grid's layout.
+    pub fn transfer(&mut self, from: &Grid, grid: &Grid) {
+        self.poisson = Poisson::new(grid);
+        self.field = grid.transferred(from, &self.field, 0.0);
+        self.lagged = grid.transferred(from, &self.lagged, 0.0);
+    }
+
+    /// Builds the system: a face conducts its open share over its density.
     pub fn assemble(&mut self, view: &StepView, cell_kinds: &[CellKind], cavities: &Cavities) {
         let (domain, coefficient) = (&view.domain, self.poisson.coefficient_mut());
         let is_source = |cell: usize| cell_kinds.get(cell) == Some(&CellKind::Inflow);
@@ -81,20 +88,24 @@ impl Pressure {
                 *coefficient = if density > 0.0 { domain.walls.aperture(cell, axis) / density } else { 0.0 };
             },
         );
+        let side_share = |axis: usize, high: bool, cell: usize| match view.constants.is_open(axis, high) {
+            true => 1.0,
+            false if cavities.is_porous => {
+                POROSITY * f32::from(cavities.relief_region.contains(&Some(view.level_set.label[cell])))
+            }
+            false => 0.0,
+        };
         for (axis, high) in MaterialConstants::all_sides().filter(|&(axis, _)| !domain.grid.is_flat(axis)) {
             let is_open = view.constants.is_open(axis, high);
             for cell in domain.grid.side(axis, high).filter(|_| is_open || cavities.is_porous) {
-                let share = if is_open {
-                    1.0
-                } else {
-                    POROSITY * f32::from(cavities.relief_region.contains(&Some(view.level_set.label[cell])))
-                };
+                let share = side_share(axis, high, cell);
                 let conducts = share > 0.0 && !view.is_vacuum(cell) && !is_source(cell);
                 // The side is half a cell from the centre.
                 coefficient[axis][domain.grid.face(cell, axis, high)] =
                     if conducts { 2.0 * share * domain.opening(cell, axis, high) / view.density(cell) } else { 0.0 };
             }
         }
+        coarse::assemble(view, &mut self.poisson, side_share);
         self.poisson.prepare(|cell| view.is_vacuum(cell) || cell_kinds.get(cell) == Some(&CellKind::Outflow));
         self.choice.choose(&mut self.poisson, view);
     }
@@ -111,14 +122,19 @@ impl Pressure {
         interrupted: impl Fn() -> bool,
     ) -> Result<(u32, Option<usize>)> {
         let ((travel, dt), mut room, mut next) = (step.pace(), scratch.vectors.take(), scratch.scalars.take_zeroed());
-        let rhs = |first: usize, out: &mut [f32]| set_inflow(view, flow, first, out);
+        let rhs = |first: usize, out: &mut [f32]| match view.domain.grid.is_node(first) {
+            true => coarse::set_inflow(view.domain.grid, &flow.face, first, out),
+            false => set_inflow(view, flow, first, out),
+        };
         let mut solve_from = |guess: &[f32]| {
             let mut problem = Problem::new(&mut self.poisson, bytemuck::cast_slice_mut(&mut room), rhs);
             if !self.swelling.is_empty() {
                 problem.shift_rhs(
                     &cavities.components.runs,
                     |run| run.cells.clone(),
-                    |_, cell| self.swelling[view.level_set.label[cell].slot()] * view.domain.walls.volume(cell),
+                    |run, cell| {
+                        self.swelling[view.level_set.label[cell].slot()] * view.domain.walls.volume(cell) * run.weight()
+                    },
                 );
             }
             if !self.sources.is_empty() {
@@ -151,7 +167,9 @@ impl Pressure {
             self.choice.learn(iterations);
             std::mem::swap(&mut self.field, &mut next);
         } else if !self.lagged.is_empty() {
-            view.domain.grid.update(&mut self.lagged, |cell, lagged| *lagged += next[cell] / step.force_dt);
+            let add = |cell: usize, lagged: &mut f32| *lagged += next[cell] / step.force_dt;
+            view.domain.grid.update(&mut self.lagged, add);
+            view.domain.grid.update_nodes([&mut self.lagged], |node, _, [lagged]| add(node, lagged));
         }
         scratch.scalars.release(&mut next);
         Ok((iterations, squeezed))
@@ -163,8 +181,10 @@ impl Pressure {
             self.lagged = Field::default();
             return;
         }
-        self.lagged.allocate(&view.domain.grid);
-        view.domain.grid.update(&mut self.lagged, |cell, lagged| *lagged *= f32::from(self.poisson.is_unknown(cell)));
+        self.lagged.allocate(view.domain.grid);
+        let keep = |cell: usize, lagged: &mut f32| *lagged *= f32::from(self.poisson.is_unknown(cell));
+        view.domain.grid.update(&mut self.lagged, keep);
+        view.domain.grid.update_nodes([&mut self.lagged], |node, _, [lagged]| keep(node, lagged));
         self.subtract_gradient(view, (&self.lagged, step.force_dt), flow);
     }
 
@@ -207,6 +227,7 @@ impl Pressure {
                 }
             }
         }
+        coarse::subtract_gradient(domain.grid, &self.poisson, (pressure, scale), &mut flow.face);
     }
 }
 
@@ -261,8 +282,7 @@ fn outflow(view: &StepView, flow: &VelocityFields, cell: usize) -> f32 {
     if domain.links[cell] & link::NEAR == 0 {
         return (high - low).element_sum();
     }
-    let [below, above] =
-        [false, true].map(|high| Vec3A::from_array([0, 1, 2].map(|axis| domain.opening(cell, axis, high))));
+    let [below, above] = domain.openings(cell);
     let wall = view.obstacle_velocity(cell);
     (above * (high - wall) - below * (low - wall)).element_sum()
 }

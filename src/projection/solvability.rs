@@ -8,7 +8,7 @@ use crate::linear::Problem;
 use crate::state::{LIQUID, StepView};
 
 /// Removes the net outflow of each sealed cavity, from its gas if it has any, so that the system has a solution.
-/// Returns a cell of a squeezed cavity, the number of unknowns and their mass.
+/// Returns a cell of a squeezed cavity, the number of fine unknowns and their mass.
 pub fn make_solvable(
     problem: &mut Problem,
     view: &StepView,
@@ -17,16 +17,17 @@ pub fn make_solvable(
 ) -> (Option<usize>, f64, f64) {
     let (runs, labels) = (&cavities.components.runs, &view.level_set.label);
     let tally = |run: &Run| {
-        let (mut sums, mut start) = ([0.0f64; 4], run.cells.start);
+        let (mut sums, mut start) = ([0.0f64; 5], run.cells.start);
         while start < run.cells.end {
             let end = start + same_labels(&labels[start..run.cells.end]);
             let [cells, excess] = problem.tally(start..end);
-            let terms = [excess, cells, cells * view.phase(start) as f64, cells * f64::from(view.density(start))];
+            let (all, fine) = (cells * f64::from(run.weight()), cells * f64::from(!view.domain.grid.is_node(start)));
+            let terms = [excess, all, all * view.phase(start) as f64, fine, fine * f64::from(view.density(start))];
             (sums, start) = (std::array::from_fn(|k| sums[k] + terms[k]), end);
         }
         sums
     };
-    let mut totals = vec![[0.0; 4]; cavities.components.count];
+    let mut totals = vec![[0.0; 5]; cavities.components.count];
     let tallies: Vec<_> = runs.par_iter().with_min_len(128).map(tally).collect();
     for (run, sums) in runs.iter().zip(&tallies) {
         totals[run.component] = std::array::from_fn(|k| totals[run.component][k] + sums[k]);
@@ -34,8 +35,8 @@ pub fn make_solvable(
     let sealed: Vec<(&Run, f32, bool)> = (runs.iter().zip(&tallies))
         .filter(|(run, sums)| !cavities.is_vented[run.component] && (sums[2] > 0.0 || totals[run.component][2] == 0.0))
         .map(|(run, _)| {
-            let [excess, cells, gas, _] = totals[run.component];
-            (run, -(excess / if gas > 0.0 { gas } else { cells }) as f32, gas > 0.0)
+            let [excess, cells, gas, ..] = totals[run.component];
+            (run, -(excess / if gas > 0.0 { gas } else { cells }) as f32 * run.weight(), gas > 0.0)
         })
         .collect();
     problem.shift_rhs(
@@ -53,7 +54,7 @@ pub fn make_solvable(
             && excess.abs() * f64::from(dt) > 1e-3 * cells
     };
     let squeezed = runs.iter().find(|run| is_squeezed(run.component)).map(|run| run.cells.start);
-    (squeezed, totals.iter().map(|total| total[1]).sum(), totals.iter().map(|total| total[3]).sum())
+    (squeezed, totals.iter().map(|total| total[3]).sum(), totals.iter().map(|total| total[4]).sum())
 }
 
 /// How many labels at the start equal the first.

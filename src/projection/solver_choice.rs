@@ -1,18 +1,9 @@
-//! Which method solves a step's pressure. The rule reads only the state, so every run chooses alike.
+//! How multigrid coarsens for a step's pressure. The rule reads only the state, so every run chooses alike.
 //! `docs/pressure.md` has the measurements behind its numbers.
 
 use crate::linear::{Method, Poisson};
-use crate::scene::PressureSolver;
+
 use crate::state::StepView;
-
-/// The octree needs this many unknown cells for each node that it stores. Its vectors then fit in an idle field.
-const CELLS_PER_NODE: usize = 4;
-
-/// A cell beside an interface brings at least about this many nodes with it.
-const NODES_PER_CELL: usize = 5;
-
-/// Smaller grids stay in the processor's cache, where the uniform solve is hard to beat.
-const LEAST_CELLS: usize = 1_500_000;
 
 /// From this many iterations with whole blocks on, coarsening by parts repays its cost.
 const SLOW: u32 = 18;
@@ -29,15 +20,14 @@ const MOST_CELLS_BY_PARTS: usize = 5_000_000;
 const UNKNOWN: u32 = u32::MAX;
 
 pub struct SolverChoice {
-    solver: PressureSolver,
     method: Method,
     /// Steps still to be solved by parts. It is part of the saved state.
     pub steps_by_parts: u32,
 }
 
 impl SolverChoice {
-    pub fn new(solver: PressureSolver) -> Self {
-        Self { solver, method: Method::Blocks, steps_by_parts: UNKNOWN }
+    pub fn new() -> Self {
+        Self { method: Method::Blocks, steps_by_parts: UNKNOWN }
     }
 
     /// Readies a prepared system for this step's solves.
@@ -47,14 +37,8 @@ impl SolverChoice {
             UNKNOWN => surface.iter().any(|&cell| view.level_set.label[cell as usize].slot() >= MANY_REGIONS),
             steps => steps > 0,
         };
-        let most_nodes = cells / CELLS_PER_NODE;
-        let is_deep = NODES_PER_CELL * surface.len() + 2 * view.domain.walls.near.len() < most_nodes;
-        self.method = poisson.choose(match self.solver {
-            PressureSolver::Octree => Method::Octree { most_nodes: usize::MAX },
-            _ if is_slow && cells <= MOST_CELLS_BY_PARTS => Method::Parts,
-            PressureSolver::Auto if is_deep && cells >= LEAST_CELLS => Method::Octree { most_nodes },
-            _ => Method::Blocks,
-        });
+        self.method =
+            poisson.choose(if is_slow && cells <= MOST_CELLS_BY_PARTS { Method::Parts } else { Method::Blocks });
     }
 
     /// Takes note of how long the step's first solve was.

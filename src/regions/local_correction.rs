@@ -258,11 +258,18 @@ impl<'a> Correction<'a> {
         shown.iter().for_each(|part| self.nodes.collect(part, key, |node, volume| node.shown += volume));
         interfaces.iter().for_each(|part| self.nodes.collect(part, key, |node, sums| node.interface += sums));
 
-        let (mut cut, labels) = (Deposits::new(self.lattice), &fluid.interface.level_set.label);
-        for wall in domain.walls.near.iter().filter(|wall| (0.0..1.0).contains(&wall.distance)) {
-            cut.add(labels[wall.cell as usize].slot() as u32, domain.grid.centre(wall.cell as usize), 1.0);
-        }
-        self.nodes.collect(&cut, key, |node, cells| node.on_obstacles += cells);
+        let labels = &fluid.interface.level_set.label;
+        let cut = domain.walls.near.par_chunks(8192).map(|walls| {
+            let mut cut = Deposits::new(self.lattice);
+            for cell in walls.iter().filter(|wall| (0.0..1.0).contains(&wall.distance)).map(|wall| wall.cell as usize) {
+                if is_held[labels[cell].slot()] {
+                    cut.add(labels[cell].slot() as u32, domain.grid.centre(cell), 1.0);
+                }
+            }
+            cut
+        });
+        let cut: Vec<_> = cut.collect();
+        cut.iter().for_each(|part| self.nodes.collect(part, key, |node, cells| node.on_obstacles += cells));
         self.spread_core_errors(regions);
         self.node_errors().collect()
     }

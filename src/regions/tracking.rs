@@ -23,6 +23,7 @@ pub fn track_regions(
     }
     let (regions, level_set) = (&mut fluid.accounts.regions, &mut fluid.interface.level_set);
     let mut families = regions.follow(&components, level_set)?;
+    world.grid.fill_halo(&mut level_set.label);
     // The ambient fluid in a submerged outflow is a new region in each step, which volume control must not take away.
     let cells = cell_kinds.iter().zip(&level_set.label);
     for (_, &label) in cells.filter(|&(&kind, label)| kind == CellKind::Outflow && label.material() == 0) {

@@ -5,7 +5,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Keyed;
+use super::conform::mistake;
+use crate::Result;
 use crate::grid::Grid;
+
+const MOST_ALONG_A_SIDE: u32 = 16384;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -18,8 +22,12 @@ pub struct Domain {
     pub max: [f64; 3],
     /// Cubic cells along the longest side; the other sides round to whole cells. One cell thick is a 2-D simulation.
     #[serde(default = "default_resolution")]
-    #[schemars(range(min = 1, max = 16384), extend("x-unit" = "cells"))]
+    #[schemars(range(min = 1, max = MOST_ALONG_A_SIDE), extend("x-unit" = "cells"))]
     pub resolution: u32,
+    /// A cell's edge, in place of `resolution`, so that a larger domain keeps its detail. The sides round to whole cells.
+    #[schemars(extend("exclusiveMinimum" = 0, "x-unit" = "m"))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cell_size: Option<f64>,
     /// The material that fills what nothing else does; "vacuum" gives a classic free surface.
     #[serde(default = "default_ambient")]
     #[schemars(extend("x-role" = "material"))]
@@ -66,8 +74,23 @@ impl Domain {
     pub fn grid(&self) -> Grid {
         let origin = DVec3::from(self.min);
         let extent = DVec3::from(self.max) - origin;
-        let dx = extent.max_element() / f64::from(self.resolution);
-        Grid { size: extent.to_array().map(|side| ((side / dx).round() as usize).max(1)), origin, dx }
+        let dx = self.cell_size.unwrap_or(extent.max_element() / f64::from(self.resolution));
+        Grid::dense(extent.to_array().map(|side| ((side / dx).round() as usize).max(1)), origin, dx)
+    }
+
+    /// Sets `resolution` to what `cell_size` makes it. If it was given too, it must be that already.
+    pub(super) fn settle_resolution(&mut self, was_given: bool) -> Result<()> {
+        let Some(edge) = self.cell_size else { return Ok(()) };
+        let cells = self.grid().size.into_iter().fold(1, usize::max);
+        let problem = if cells > MOST_ALONG_A_SIDE as usize {
+            format!("{edge} m makes over {MOST_ALONG_A_SIDE} cells along a side; raise it, or shrink the domain")
+        } else if was_given && cells != self.resolution as usize {
+            format!("makes {cells} cells along the longest side, but `resolution` is {}; keep one", self.resolution)
+        } else {
+            self.resolution = cells as u32;
+            return Ok(());
+        };
+        Err(mistake("domain.cell_size", problem))
     }
 }
 

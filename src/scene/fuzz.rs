@@ -10,7 +10,7 @@ use crate::testing::{EVERYTHING, fuzz, spoil};
 fn is_accepted(text: &str) -> bool {
     let Ok(scene) = Scene::from_text(text, "") else { return false };
     assert_eq!(Scene::from_text(&scene.to_json(), "").unwrap(), scene);
-    assert!(scene.memory_needed() > 0 && !scene.materials().is_empty());
+    assert!(scene.memory_needed(&crate::solids::SceneBodies::unread(&scene)) > 0 && !scene.materials().is_empty());
     true
 }
 

@@ -35,8 +35,10 @@ impl Scene {
         // It tells an editor where the schema is.
         tree.as_object_mut().map(|keys| keys.shift_remove("$schema"));
         conform(&mut tree)?;
+        let has_resolution = !tree["domain"]["resolution"].is_null();
         let mut scene: Self =
             serde_path_to_error::deserialize(tree).map_err(|cause| Error::input(cause.to_string()))?;
+        scene.domain.settle_resolution(has_resolution)?;
         scene.settle_names()?;
         scene.validate()?;
         Ok(scene)

@@ -33,19 +33,19 @@ impl VolumeControl {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum PressureSolver {
-    /// Whichever suits each step: the octree where large bodies of fluid have little surface.
+    /// Coarse tiles in a grid of 500,000 cells or more, while they save about half of it.
     #[default]
     Auto,
-    /// Every cell is an unknown.
+    /// Every cell is kept.
     Uniform,
-    /// Single cells near interfaces and obstacles, and ever larger cubes away from them.
+    /// Coarse tiles in a grid of any size, wherever the scene can have them.
     Octree,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SolverSettings {
-    /// How the pressure is found. It changes the speed, not the accuracy.
+    /// Whether fluid far from interfaces and obstacles is kept in coarse tiles, which saves time and memory.
     #[schemars(extend("x-advanced" = true))]
     pub pressure: PressureSolver,
     /// How drift in volume is trimmed.
@@ -141,5 +141,12 @@ impl Default for Output {
             resolution: 1,
             yafaray: Yafaray::default(),
         }
+    }
+}
+
+impl SolverSettings {
+    /// Layers that the narrow band needs. Links count a diagonal's cells up to √3 times over.
+    pub(crate) fn band_layers(&self) -> usize {
+        ((1.5 * self.cfl).ceil() as usize + 2).max(5)
     }
 }

@@ -35,6 +35,9 @@ fn each_mistake_names_its_key_and_mend() {
     let mistakes: &[(&str, &str, &str)] = &[
         ("resolutoin = 8", "domain.resolutoin", "did you mean \"resolution\""),
         ("resolution = 0", "domain.resolution", "from 1 to"),
+        ("cell_size = 0", "domain.cell_size", "greater than 0"),
+        ("cell_size = 1e-6", "domain.cell_size", "over 16384 cells along a side"),
+        ("cell_size = 0.1;resolution = 77", "domain.cell_size", "`resolution` is 77; keep one"),
         ("resolution = 6.5", "domain.resolution", "whole number"),
         ("resolution = '64'", "domain.resolution", "not the text"),
         ("resolution = { keys = [[0, 1]] }", "domain.resolution", "cannot be animated"),

@@ -62,7 +62,9 @@ impl Scene {
     fn validate_domain(&self) -> Result<()> {
         validate_corners(self.domain.min, self.domain.max, "domain")?;
         let dx = self.grid().dx;
-        if dx < SMALLEST_CELL {
+        if dx < SMALLEST_CELL && self.domain.cell_size.is_some() {
+            return Err(mistake("domain.cell_size", format!("is under the limit of {SMALLEST_CELL:e} m; raise it")));
+        } else if dx < SMALLEST_CELL {
             let message = format!("makes cells of {dx:e} m, under the limit of {SMALLEST_CELL:e}; enlarge the domain");
             return Err(mistake("domain.max", message));
         }

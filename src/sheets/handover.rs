@@ -11,7 +11,7 @@ use super::shedding::{fill, for_ball};
 use crate::Result;
 use crate::droplets::DropletDynamics;
 use crate::grid::Bins;
-use crate::interface::Label;
+use crate::interface::{CLEAR_OF_SEAMS, Label};
 use crate::particles::{Droplet, SheetParticle};
 use crate::state::{Fluid, LIQUID, Step, World};
 
@@ -78,7 +78,9 @@ fn promote(world: &World, particles: Vec<(SheetParticle, f32)>, fluid: &mut Flui
     let level_set = &mut interface.level_set;
     // Too little is within reach of most to fill a ball, even with a wall for a mirror.
     let least = if world.grid.dimensions() == 3 { 6.0 } else { 2.0 };
-    let is_crowded = |(particle, crowd): &(SheetParticle, f32)| *crowd > least && particle.guided == 0.0;
+    let is_crowded = |(particle, crowd): &(SheetParticle, f32)| {
+        *crowd > least && particle.guided == 0.0 && domain.is_fine_around(particle.point(), CLEAR_OF_SEAMS + 2.0)
+    };
     let mut volumes = HashMap::<usize, f32, FixedState>::default();
     for (particle, _) in particles.iter().filter(|it| is_crowded(it)) {
         *volumes.entry(domain.location(particle.point()).cell).or_default() += particle.volume;

@@ -56,7 +56,7 @@ pub fn weight_at(offset: Vec3A) -> f32 {
 
 impl Neighbourhood {
     pub fn of_all(domain: &WalledGrid, Fluid { sheets, interface, flow, .. }: &Fluid) -> Vec<Self> {
-        let bins = Bins::new(&domain.grid, REACH, sheets.iter().map(SheetParticle::point));
+        let bins = Bins::new(domain.grid, REACH, sheets.iter().map(SheetParticle::point));
         let one = |(index, particle): (usize, &SheetParticle)| {
             let (here, mut others) = (domain.location(particle.point()), ArrayVec::new());
             let (mut weight, mut moment, mut square) = (0.0, Vec3A::ZERO, Mat3A::ZERO);

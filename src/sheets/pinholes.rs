@@ -25,7 +25,7 @@ const DIRECTIONS: usize = 12;
 /// Puts a particle into each pinhole, with volume and momentum from those around it. A hole stays open where that
 /// particle would have less than the `least` volume.
 pub fn close(domain: &WalledGrid, least: f32, around: &[Neighbourhood], particles: &mut Vec<SheetParticle>) {
-    let bins = Bins::new(&domain.grid, RING, particles.iter().map(SheetParticle::point));
+    let bins = Bins::new(domain.grid, RING, particles.iter().map(SheetParticle::point));
     let find = |(index, own): (usize, &Neighbourhood)| {
         let is_in_sheet = own.planarity == 1.0 && particles[index].guided == 0.0 && particles[index].volume > 0.0;
         is_in_sheet.then(|| pinhole(domain, &bins, particles, index, own)).flatten()

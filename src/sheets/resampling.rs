@@ -140,7 +140,7 @@ fn merge_close(domain: &WalledGrid, around: &[Neighbourhood], particles: &mut [S
             let is_close = distance < NEAREST
                 || (volume > 0.5
                     && a.guided + b.guided == 0.0
-                    && distance < OVERLAP * Droplet::radius_of(a.volume.max(b.volume), &domain.grid));
+                    && distance < OVERLAP * Droplet::radius_of(a.volume.max(b.volume), domain.grid));
             if is_close && a.volume > 0.0 && b.volume > 0.0 && (a.guided > 0.0) == (b.guided > 0.0) {
                 let mean = |own: Vec3, other: Vec3| own.lerp(other, b.volume / volume);
                 let position =

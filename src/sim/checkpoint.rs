@@ -6,6 +6,7 @@ use super::control::Control;
 use super::release_0_1;
 use super::solver::Solver;
 use crate::Error;
+use crate::grid::TileSet;
 use crate::interface::Measure;
 use crate::scene::Scene;
 use crate::solids::SceneBodies;
@@ -16,6 +17,9 @@ use crate::storage::{Sections, read_json};
 /// It comes first, as the walls are made for its time.
 const CLOCK: &str = "clock";
 
+/// Only this comes before it, and only if the grid is sparse. Fields and cells are then in that layout.
+const TILES: &str = "fine tiles";
+
 impl Solver {
     /// Writes everything but the scene and its bodies.
     pub fn save(&self, out: &mut Writer) -> io::Result<()> {
@@ -23,6 +27,7 @@ impl Solver {
             let problem = "the simulation was cancelled within a frame; finish the frame before saving";
             return Err(io::Error::other(Error::input(problem)));
         }
+        self.world.grid.fine_tiles().map_or(Ok(()), |tiles| out.json(TILES, &tiles.runs()))?;
         out.json(CLOCK, &self.clock)?;
         out.json("statistics", &self.statistics)?;
         let parts: [&dyn Sections; 5] = [&self.fluid, &self.sources, &self.projection, &self.viscosity, &self.features];
@@ -32,11 +37,16 @@ impl Solver {
     /// Reads the rest of a file.
     pub fn load(scene: Scene, bodies: SceneBodies, source: &mut Reader, control: &Control) -> io::Result<Self> {
         let (shape, mut given, mut loading) = (release_0_1::Shape::of(&scene), Some((scene, bodies)), None::<Self>);
+        let mut tiles = None;
         let mut load = |name: &str, section: &mut dyn Read| {
             if control.is_cancelled() {
                 return Err(io::Error::other(Error::cancelled()));
+            } else if let Some((scene, _)) = given.as_ref().filter(|_| name == TILES) {
+                let stored = TileSet::from_runs(&scene.grid(), &read_json(section)?).filter(|_| scene.may_be_sparse());
+                tiles = Some(stored.ok_or_else(|| damaged("its tiles do not fit the scene"))?);
             } else if let Some((scene, bodies)) = given.take_if(|_| name == CLOCK) {
-                loading = Some(Self::empty(scene, bodies, read_json::<Clock>(section)?));
+                scene.require_memory_for_tiles(tiles.as_ref()).map_err(io::Error::other)?;
+                loading = Some(Self::empty(scene, bodies, tiles.take(), read_json::<Clock>(section)?));
             }
             loading.iter_mut().try_for_each(|solver| solver.load_section(name, section))
         };

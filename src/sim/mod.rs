@@ -1,11 +1,14 @@
 //! The simulation: its parts, the order of a step, and what it shows and saves of itself.
 
+mod adaptation;
 mod body_forces;
 mod checkpoint;
 mod control;
 #[cfg(test)]
 mod fuzz;
+mod liquid_extent;
 mod memory_estimate;
+mod refinement;
 mod release_0_1;
 mod report;
 mod snapshot;

@@ -62,7 +62,7 @@ impl Solver {
         cells.sort();
         let velocities = crate::grid::map_cells(&cells, |cell| self.fluid.flow.surface(&view, cell).into());
         Snapshot {
-            grid: self.world.grid,
+            grid: self.world.grid.clone(),
             level_set: self.fluid.interface.level_set.clone(),
             walls: self.world.walls.clone(),
             regions: self.regions(),
@@ -89,9 +89,7 @@ impl Solver {
             let is_clear = label.is_gas() && label.material() == 0 && fire.is_none_or(|fire| !fire.shows_at(cell));
             !is_clear && self.fluid.interface.band.layer[cell] >= 2 && !view.domain.is_in_solid(cell)
         };
-        self.world
-            .grid
-            .cells()
+        (self.world.grid.cells().chain(self.world.grid.coarse_nodes()))
             .filter(is_wanted)
             .map(|cell| (cell as u32, self.fluid.flow.own(&view, cell).into()))
             .collect()

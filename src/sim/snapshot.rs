@@ -58,7 +58,7 @@ pub struct Snapshot {
     pub contacts: Vec<Contact>,
     /// The cells within two of an interface, in memory order, each with the interface's velocity in cells per second.
     pub velocity: Vec<(u32, Vec3)>,
-    /// The same for the other cells that hold more than clear ambient gas, if they were asked for.
+    /// The same for the other cells and coarse tiles that hold more than clear ambient gas, if they were asked for.
     pub deep_velocity: Vec<(u32, Vec3)>,
     pub sheets: Vec<SheetParticle>,
     pub droplets: Vec<Droplet>,

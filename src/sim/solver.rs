@@ -5,6 +5,7 @@ use super::statistics::Statistics;
 use crate::boundaries::Sources;
 use crate::features::Features;
 use crate::forces::Viscosity;
+use crate::grid::TileSet;
 use crate::projection::Projection;
 use crate::scene::Scene;
 use crate::solids::SceneBodies;
@@ -30,8 +31,9 @@ pub struct Solver {
 
 impl Solver {
     /// Walls at the clock's time, and no fluid yet.
-    pub(super) fn empty(scene: Scene, bodies: SceneBodies, clock: Clock) -> Self {
-        let world = World::at(scene, bodies, clock.time);
+    pub(super) fn empty(scene: Scene, bodies: SceneBodies, tiles: Option<TileSet>, clock: Clock) -> Self {
+        let grid = scene.grid().with_fine_tiles(tiles);
+        let world = World::at(scene, bodies, grid, clock.time);
         Self {
             step: Step::instant(&world, &clock),
             fluid: Fluid::new(&world),

@@ -44,7 +44,8 @@ impl Solver {
             (self.world.domain(), &self.fluid.accounts.regions, &self.fluid.interface.level_set.label);
         labels.iter().all(|&label| self.is_kind(label) && label.slot() < regions.slot_count())
             && self.fluid.interface.level_set.distance.iter().all(|distance| distance.is_finite())
-            && self.world.grid.cells().all(|cell| !domain.is_live(cell) || regions.get(labels[cell]).is_some())
+            && (self.world.grid.cells().chain(self.world.grid.coarse_nodes()))
+                .all(|cell| !domain.is_live(cell) || regions.get(labels[cell]).is_some())
     }
 
     fn are_particles_sound(&self) -> bool {

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3A};
 use super::solver::Solver;
 use crate::boundaries::{ShapeCells, bounds_in_domain};
 use crate::droplets::least_cells;
-use crate::interface::{BAND, Components, Label, Parcel};
+use crate::interface::{BAND, Components, Interface, Label, Parcel};
 use crate::particles::Droplet;
 use crate::scene::Scene;
 use crate::solids::{Posed, Role, SceneBodies, WalledGrid};
@@ -27,7 +27,9 @@ enum Poured {
 impl Solver {
     /// The simulation at frame 0.
     pub fn new(scene: Scene, bodies: SceneBodies) -> Result<Self> {
-        let mut solver = Self::empty(scene, bodies, Clock::default());
+        let tiles = scene.first_fine_tiles(&bodies);
+        scene.require_memory_for_tiles(tiles.as_ref())?;
+        let mut solver = Self::empty(scene, bodies, tiles, Clock::default());
         solver.paint_fluids()?;
         solver.require_room_for_surface(true)?;
         let Self { world, step, fluid, features, scratch, .. } = &mut solver;
@@ -62,6 +64,7 @@ impl Solver {
         let vanished = regions.take_vanished(&components).into_iter().map(|region| region.label).collect();
         warn_of_lost_fluids(world, &poured, &vanished, warnings);
         regions.follow(&components, level_set)?;
+        world.grid.fill_halo(&mut level_set.label);
         fluid.interface.find_band(&domain, world.band_layers());
         Ok(())
     }
@@ -114,11 +117,11 @@ fn warn_of_lost_fluids(world: &World, poured: &[Poured], vanished: &BTreeSet<Lab
 /// Paints one entry of `fluids` over what is there.
 fn pour(world: &World, index: usize, kind: Label, fluid: &mut Fluid) -> Result<Poured> {
     let (domain, level_set) = (&world.domain(), &mut fluid.interface.level_set);
-    let (grid, entry, shape) = (world.grid, &world.scene.fluids[index], world.bodies.fluids[index].at(0.0));
+    let (grid, entry, shape) = (&world.grid, &world.scene.fluids[index], world.bodies.fluids[index].at(0.0));
     let velocity = (DVec3::from(entry.velocity) / grid.dx).as_vec3a() * grid.freedom();
     let keyed_by = entry.target_volume.as_ref().map(|_| index);
-    let shape_cells = ShapeCells::of(&grid, &shape, BAND);
-    if shape_cells.inside(domain).count() < 2 * least_cells(&grid, kind) as usize
+    let shape_cells = ShapeCells::of(grid, &shape, BAND);
+    if shape_cells.inside(domain).count() < 2 * least_cells(grid, kind) as usize
         && let Some(droplet) = droplet_of(domain, &shape, Droplet::label_of(kind, keyed_by), velocity)
     {
         fluid.droplets.push(droplet);
@@ -132,6 +135,8 @@ fn pour(world: &World, index: usize, kind: Label, fluid: &mut Fluid) -> Result<P
             fluid.flow.impose(usize::from(kind.is_gas()), cell, velocity);
         }
     }
+    fill_coarse_tiles(world, &shape, (label, velocity), fluid);
+    let level_set = &mut fluid.interface.level_set;
     // A cell's nearest face of the shape may lie against a wall or more of the same fluid, and be no interface.
     // Its distance would then put a dent in the true one, so it is raised to fit the crossings.
     for cell in shape_cells.inside(domain) {
@@ -147,12 +152,27 @@ fn pour(world: &World, index: usize, kind: Label, fluid: &mut Fluid) -> Result<P
             level_set.distance[cell] = implied.min(1.0);
         }
     }
-    let has_region = shape_cells.inside(domain).any(|cell| level_set.label[cell] == label);
-    Ok(match shape_cells.inside(domain).next() {
+    let cells = || shape_cells.inside(domain).chain(grid.coarse_nodes().filter(|&node| level_set.label[node] == label));
+    let has_region = cells().any(|cell| level_set.label[cell] == label);
+    Ok(match cells().next() {
         None => Poured::Nothing,
         Some(_) if has_region => Poured::Region(label),
         Some(_) => Poured::IntoItsLike,
     })
+}
+
+/// Gives a region the coarse tiles in a shape, and its velocity to the nodes there.
+fn fill_coarse_tiles(world: &World, shape: &Posed, (label, velocity): (Label, Vec3A), fluid: &mut Fluid) {
+    let (grid, Fluid { interface: Interface { level_set, .. }, flow, .. }) = (&world.grid, fluid);
+    let is_inside = |tile: [usize; 3]| shape.contains(grid.scene_point(grid.tile_box(tile).centre()));
+    grid.update_nodes([&mut level_set.label], |_, tile, [own]| {
+        *own = if !own.joins(label) && is_inside(tile) { label } else { *own };
+    });
+    for centre in flow.centre.iter_mut().filter(|centre| !centre.is_empty()) {
+        grid.update_nodes([centre], |_, tile, [own]| *own = if is_inside(tile) { velocity.extend(1.0) } else { *own });
+        grid.fill_halo(centre);
+    }
+    grid.fill_halo(&mut level_set.label);
 }
 
 /// A shape only a few cells wide, as a droplet of its true volume.
@@ -160,7 +180,7 @@ fn droplet_of(domain: &WalledGrid, shape: &Posed, label: Label, velocity: Vec3A)
     const SAMPLES: u32 = 4096;
     // A rank-1 lattice, which has a sample in each of 4096 slices along every axis.
     const GENERATOR: [u32; 3] = [1, 1105, 417];
-    let (grid, [low, high]) = (&domain.grid, bounds_in_domain(&domain.grid, shape));
+    let (grid, [low, high]) = (&domain.grid, bounds_in_domain(domain.grid, shape));
     let extent = (high - low) / grid.dx;
     if extent.min_element() <= 0.0 || extent.max_element() > 4.0 {
         return None;

@@ -1,5 +1,6 @@
 //! One time step. It is a leapfrog: forces and pressure change the velocity, which then moves everything.
 
+use super::adaptation::Adaptation;
 use super::body_forces::add_body_forces;
 use super::control::Control;
 use super::solver::Solver;
@@ -7,7 +8,7 @@ use super::time_step::choose_step;
 use crate::features::films;
 use crate::projection::{Cavities, Solve};
 use crate::scene::Span;
-use crate::state::StepView;
+use crate::state::{Step, StepView};
 use crate::{Error, ErrorKind, Result, boundaries, droplets, forces, regions, sheets, transport};
 
 impl Solver {
@@ -30,12 +31,20 @@ impl Solver {
         }
         self.world.bodies.check()?;
         (self.clock.frame_start, self.statistics.frame) = (span.end, frame);
+        self.adapt().map_err(in_frame)?;
         self.update_statistics();
         if frame == self.world.scene.time.frames {
             self.sources.warn_of_idle_inflows(&self.world, &mut self.warnings);
         }
         control.set_progress(1.0);
         Ok(())
+    }
+
+    /// Makes sure that all which is to be meshed lies in fine tiles.
+    pub(super) fn adapt(&mut self) -> Result<()> {
+        let Self { world, clock, step, fluid, sources, projection, viscosity, scratch, .. } = self;
+        let now = Step { force_dt: step.force_dt, travel: step.travel, ..Step::instant(world, clock) };
+        Adaptation { world, fluid, sources, projection, viscosity, scratch }.run(&now).map(drop)
     }
 
     pub(super) fn advance_step(&mut self, control: &Control) -> Result<()> {
@@ -67,6 +76,9 @@ impl Solver {
         stage!("time step", {
             let movers;
             (*step, movers) = choose_step(world, clock, statistics.steps, fluid, sources, viscosity, features)?;
+            if (Adaptation { world, fluid, sources, projection, viscosity, scratch }).run(step)? {
+                sources.mark_cells(world, step);
+            }
             movers.move_walls(world, step, fluid);
             movers.warn_of_speed(world, step, warnings);
         });
@@ -92,6 +104,7 @@ impl Solver {
         stage!("pressure system", {
             let (view, cavities) = (StepView::new(world, step, &fluid.interface), &projection.cavities);
             projection.pressure.assemble(&view, &sources.cell_kinds, cavities);
+            transport::force_coarse_faces(&view, step, &mut fluid.flow);
             sources.set_inflow_faces(world, step, cavities, fluid, warnings);
         });
         stage!("elastic stress", features.elasticity.add_stress(world, step, &sources.cell_kinds, fluid));
@@ -138,6 +151,7 @@ impl Solver {
         stage!("faces to cells", {
             let view = StepView::new(world, step, &fluid.interface).for_gas();
             transport::faces_to_cells(&view, |cell| viscosity.slip(&view, cell), &mut fluid.flow, scratch);
+            transport::coarse_faces_to_nodes(&view, &mut fluid.flow);
             features.reactions.iter().for_each(|reactions| reactions.set_centres(&view, &mut fluid.flow));
             sources.set_inflow_cells(world, step, &mut fluid.flow);
             sources.book_outflow(world, step, fluid);

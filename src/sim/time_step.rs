@@ -1,8 +1,10 @@
 //! How long a step may be.
 
+use rayon::prelude::*;
+
 use crate::boundaries::{Movers, Sources};
 use crate::features::{Elasticity, Features, Heat};
-use crate::forces::Viscosity;
+use crate::forces::{CAPILLARY, FILM_INERTIA, Viscosity, all_pairs, capillary_limit, explicit_limit};
 use crate::interface::Label;
 use crate::scene::Span;
 use crate::solids::Role;
@@ -18,16 +20,7 @@ const OUTRUN: f32 = 1.9;
 const TURN: f32 = 0.18;
 const LEAST_TRAVEL: f32 = 0.2;
 
-/// The shortest capillary wave is stable for dt below this times √((ρ₁ + ρ₂) dx³ / σ).
-const CAPILLARY: f32 = 0.28;
-
-/// Where viscosity damps that wave, it is stable for dt below this times (μ₁ + μ₂) dx / σ (Galusinski and Vigneaux 2008).
-const VISCOUS_CAPILLARY: f32 = 1.0;
-
-/// A film's inertia counts this many times in that sum of densities: its ripples have ω² = σ k² / m.
-const FILM_INERTIA: f32 = 4.0;
-
-/// A film that is as light as a real one needs hundreds of steps in a frame. It gets the inertia to need this many,
+/// A film that is as light as a real one needs hundreds of explicit steps in a frame. It gets the inertia to need this many,
 /// and no step is sought above the longest.
 const FILM_STEPS: f32 = 25.0;
 const LONGEST_FILM_STEP: f32 = 1.0 / 600.0;
@@ -128,7 +121,19 @@ fn limit_by_fluid(
     }
     // The shortest gravity wave has ω² = π g / dx.
     let of_waves = pull.sqrt().recip();
-    viscosity.resolve(constants, of_waves.min(capillary_limit(constants, |_| 0.0)).min(1e3));
+    let of_ripples = all_pairs(constants).map(|pair| explicit_limit(constants, pair));
+    viscosity.resolve(constants, of_ripples.fold(of_waves, f32::min).min(1e3));
+    let frame = (world.scene.time.frame_end(clock.frame_start) - clock.frame_start) as f32;
+    let view = StepView::new(world, step, &fluid.interface);
+    // A reaction makes new interfaces within the step.
+    let pairs = match reactions {
+        Some(_) => all_pairs(constants).collect(),
+        None => touching_pairs(&view),
+    };
+    let of_tension = pairs
+        .into_iter()
+        .map(|pair| capillary_limit(&view, pair, fluid.overrun, frame, |label| viscosity.of(label)))
+        .fold(f32::INFINITY, f32::min);
     let of_reactions = reactions.as_mut().map_or(f64::INFINITY, |reactions| {
         reactions.find_fronts(given, &sources.cell_kinds, fluid, heat.as_ref());
         reactions.longest_step(cfl).into()
@@ -144,7 +149,7 @@ fn limit_by_fluid(
         // (u + a dt) dt ≤ cfl
         (f64::from(2.0 * cfl / (speed + (speed * speed + 4.0 * pull * cfl).sqrt())), "the speed of the fluid"),
         (f64::from(of_waves), "gravity and forces"),
-        (f64::from(capillary_limit(constants, |label| viscosity.of(label))), "surface tension at this cell size"),
+        (f64::from(of_tension), "surface tension at this cell size"),
         (f64::from(Elasticity::longest_step(constants)), "the highest elasticity at this cell size"),
         (until_inflow, "the speed of an inflow"),
         (of_reactions, "the speed of a reaction's products"),
@@ -161,18 +166,16 @@ fn set_film_inertia(constants: &mut MaterialConstants, frame: f32) {
     }
 }
 
-fn capillary_limit(constants: &MaterialConstants, viscosity: impl Fn(Label) -> f32) -> f32 {
-    let kinds = &constants.kinds;
-    let pairs = kinds
-        .iter()
-        .flat_map(|&a| kinds.iter().map(move |&b| (a, b.with_slot(1))))
-        .filter(|&(a, b)| constants.tension(a, b) > 0.0);
-    let limits = pairs.map(|(a, b)| {
-        let film = if a.is_like(b) { FILM_INERTIA * constants.film(a).inertia } else { 0.0 };
-        let inertial =
-            CAPILLARY.powi(2) * (constants.density(a) + constants.density(b) + film) / constants.tension(a, b);
-        let viscous = 0.5 * VISCOUS_CAPILLARY * (viscosity(a) + viscosity(b)) / constants.tension(a, b);
-        viscous + (viscous * viscous + inertial).sqrt()
-    });
-    limits.fold(f32::INFINITY, f32::min)
+/// The pairs of materials that share an interface, as `all_pairs` names them. Some are repeated.
+fn touching_pairs(view: &StepView) -> Vec<[Label; 2]> {
+    let labels = &view.level_set.label;
+    let in_part = |cells: &[u32]| {
+        let mut pairs = Vec::new();
+        for (b, axis) in cells.iter().flat_map(|&b| [0, 1, 2].map(|axis| (b as usize, axis))) {
+            let pair = view.crossed_below(b, axis).map(|a| [labels[a].with_slot(0), labels[b].with_slot(1)]);
+            pairs.extend(pair.filter(|pair| !pairs.contains(pair)));
+        }
+        pairs
+    };
+    view.band.cells[0].par_chunks(4096).flat_map_iter(in_part).collect()
 }

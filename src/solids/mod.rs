@@ -28,4 +28,4 @@ pub use sampling::legs;
 pub use scene_bodies::{Role, SceneBodies};
 pub use state::BodiesState;
 pub use walled_grid::{Location, WalledGrid};
-pub use walls::{NearWall, Walls, link};
+pub use walls::{AROUND_WALLS, NearWall, Walls, link};

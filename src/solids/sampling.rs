@@ -4,9 +4,9 @@ use super::cell_remap::Moment;
 use super::placement::INSTANT;
 use super::wall_sampler::{BAND, INFLUENCE, WallSampler};
 use super::window::Window;
-use super::{CellRemap, Obstacles, SceneBodies, Walls, link};
+use super::{CellRemap, NearWall, Obstacles, SceneBodies, Walls, link};
 use crate::geometry::Bounds;
-use crate::grid::{Field, Grid};
+use crate::grid::{Field, Grid, Seam, TILE};
 use crate::scene::Span;
 
 /// Cells that an obstacle moves between two samples: under one, so that none jumps over a cell.
@@ -22,14 +22,59 @@ impl Walls {
     /// The walls at one time, on the scene's grid or a finer one.
     pub fn sample(grid: &Grid, bodies: &SceneBodies, time: f64) -> Self {
         let mut walls = Self { links: Field::zeroed(grid), ..Self::default() };
-        let domain = Window([0, 1, 2].map(|axis| grid.span(axis)));
-        domain.rows().for_each(|start| walls.open_row(grid, start, &vec![false; grid.size[0]]));
+        grid.for_tiles([&mut walls.links], |cells, [links]| {
+            open_row(grid, grid.coordinates(cells.start), |_| false, links)
+        });
         if !bodies.obstacles.is_empty() {
             walls.place = Field::zeroed(grid);
             let obstacles = bodies.obstacles_at(time);
             walls.resample(grid, &obstacles, &windows(grid, obstacles.parts().iter().map(|part| part.shape.bounds())));
+            grid.update_nodes([&mut walls.links], |_, tile, [links]| {
+                let is_in_solid =
+                    !grid.is_fine_tile(tile) && obstacles.contains(grid.scene_point(grid.tile_box(tile).centre()));
+                *links = link::IN_SOLID * u8::from(is_in_solid);
+            });
         }
+        walls.link_halo(grid);
         walls
+    }
+
+    /// The same walls on another layout, in which all cells near them are fine too.
+    pub fn transferred(&self, from: &Grid, grid: &Grid) -> Self {
+        let (mut links, mut place) = (grid.transferred(from, &self.links, 0), Field::default());
+        grid.for_tiles([&mut links], |cells, [links]| {
+            let [x, y, z] = grid.coordinates(cells.start);
+            for (links, x) in links.chunks_mut(TILE).zip((x..).step_by(TILE)) {
+                if !from.is_fine_tile(Grid::tile_holding([x, y, z])) {
+                    let is_in_solid = links[0] & link::IN_SOLID != 0;
+                    open_row(grid, [x, y, z], |_| is_in_solid, links);
+                }
+            }
+        });
+        grid.update_nodes([&mut links], |_, tile, [links]| {
+            *links &= link::IN_SOLID * u8::from(!grid.is_fine_tile(tile))
+        });
+        let moved =
+            |wall: &NearWall| NearWall { cell: grid.index(from.coordinates(wall.cell as usize)) as u32, ..*wall };
+        let near: Vec<_> = self.near.iter().map(moved).collect();
+        if !self.place.is_empty() {
+            place = Field::zeroed(grid);
+            near.iter().zip(0..).for_each(|(wall, at)| place[wall.cell as usize] = at);
+        }
+        let mut walls = Self { links, near, place };
+        walls.link_halo(grid);
+        walls
+    }
+
+    fn link_halo(&mut self, grid: &Grid) {
+        grid.fill_halo(&mut self.links);
+        for &Seam { axis, high, ref cells, .. } in grid.seams() {
+            let [out, back] =
+                if high { [link::HIGH[axis], link::LOW[axis]] } else { [link::LOW[axis], link::HIGH[axis]] };
+            for cell in cells.iter().map(|&cell| cell as usize) {
+                self.links[grid.beside(cell, axis, high)] |= back * u8::from(self.links[cell] & out != 0);
+            }
+        }
     }
 
     /// From the walls at one time, those at a later one; they are the same as [`Self::sample`] gives. None if nothing
@@ -79,34 +124,39 @@ impl Walls {
         Some((walls, remap))
     }
 
-    /// Sets the links of a run of cells along x as if no wall were near.
-    fn open_row(&mut self, grid: &Grid, [x, y, z]: [usize; 3], in_solid: &[bool]) {
-        let inward = |axis: usize, at: usize| {
-            let span = grid.span(axis);
-            (link::LOW[axis] * u8::from(at > span.start)) | (link::HIGH[axis] * u8::from(at + 1 < span.end))
-        };
-        let across = inward(1, y) | inward(2, z);
-        for ((links, &is_in_solid), x) in self.links[grid.index([x, y, z])..].iter_mut().zip(in_solid).zip(x..) {
-            *links = if is_in_solid { link::IN_SOLID } else { across | inward(0, x) };
-        }
-    }
-
     fn resample(&mut self, grid: &Grid, obstacles: &Obstacles, windows: &[Window]) {
         self.near.iter().for_each(|wall| self.place[wall.cell as usize] = 0);
-        for window in windows {
+        for window in windows.iter().flat_map(|window| window.parts(grid)) {
             let surroundings = window.grown(grid, INFLUENCE);
             let sampler = WallSampler::new(grid, obstacles, &surroundings);
-            for start in window.rows() {
-                self.open_row(grid, start, &sampler.in_solid()[surroundings.index(start)..][..window.0[0].len()]);
+            for [_, y, z] in window.rows() {
+                for xs in grid.fine_within(window.0[0].clone(), y, z) {
+                    let (start, in_solid) = ([xs.start, y, z], sampler.in_solid());
+                    let (first, links) = (surroundings.index(start), &mut self.links[grid.index(start)..][..xs.len()]);
+                    open_row(grid, start, |along| in_solid[first + along], links);
+                }
             }
             self.near.retain(|wall| self.links[wall.cell as usize] & link::NEAR != 0);
-            for (_, wall, links) in sampler.near().filter(|&(at, ..)| window.contains(at)) {
+            let is_kept = |at: [usize; 3]| window.contains(at) && grid.is_fine_tile(Grid::tile_holding(at));
+            for (_, wall, links) in sampler.near().filter(|&(at, ..)| is_kept(at)) {
                 self.links[wall.cell as usize] = links;
                 self.near.push(wall);
             }
         }
         self.near.sort_by_key(|wall| wall.cell);
         self.near.iter().zip(0..).for_each(|(wall, place)| self.place[wall.cell as usize] = place);
+    }
+}
+
+/// Sets the links of a run of cells along x as if no wall were near.
+fn open_row(grid: &Grid, [x, y, z]: [usize; 3], is_in_solid: impl Fn(usize) -> bool, links: &mut [u8]) {
+    let inward = |axis: usize, at: usize| {
+        let span = grid.span(axis);
+        (link::LOW[axis] * u8::from(at > span.start)) | (link::HIGH[axis] * u8::from(at + 1 < span.end))
+    };
+    let across = inward(1, y) | inward(2, z);
+    for (along, links) in links.iter_mut().enumerate() {
+        *links = if is_in_solid(along) { link::IN_SOLID } else { across | inward(0, x + along) };
     }
 }
 

@@ -88,6 +88,18 @@ impl SceneBodies {
         Ok(bodies)
     }
 
+    /// With no file read, so that the bodies with a mesh lack it.
+    pub fn unread(scene: &Scene) -> Self {
+        let mut bodies = Self::without_bodies(scene);
+        for role in Role::ALL {
+            for (mut body, _) in role.all(scene, bodies.room) {
+                body.settle_pivot(0.0);
+                bodies.list_mut(role).push(body);
+            }
+        }
+        bodies
+    }
+
     pub(super) fn without_bodies(scene: &Scene) -> Self {
         let grid = scene.grid();
         // The grid's sides are rounded to whole cells; a face is flush with whichever of the two sides is nearer.

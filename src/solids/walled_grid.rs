@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::{Vec3A, Vec4};
 
 use super::{Walls, link};
-use crate::grid::{Grid, PAD, Points, Stencil, moved_by, sample_linear};
+use crate::grid::{Grid, PAD, Points, Stencil, Tile, moved_by, sample_linear};
 
 /// How far inside a cell's faces a stopped point stays, so that rounding keeps it there.
 const INSIDE: f32 = 0.498;
@@ -19,7 +19,7 @@ const SLOW: f32 = 2.0;
 /// The grid and its walls, as kernels use them.
 #[derive(Clone, Copy)]
 pub struct WalledGrid<'a> {
-    pub grid: Grid,
+    pub grid: &'a Grid,
     pub walls: &'a Walls,
     pub links: &'a [u8],
     /// The box that points stay in. Along a flat axis it is the middle plane.
@@ -52,11 +52,11 @@ fn whole(shifted: f32) -> usize {
 }
 
 impl<'a> WalledGrid<'a> {
-    pub fn new(grid: &Grid, walls: &'a Walls) -> Self {
+    pub fn new(grid: &'a Grid, walls: &'a Walls) -> Self {
         let inset = Vec3A::from_array([0, 1, 2].map(|axis| if grid.is_flat(axis) { 0.5 } else { 0.5 - INSIDE }));
         let [low, high] = grid.bounds();
         Self {
-            grid: *grid,
+            grid,
             walls,
             links: &walls.links,
             bounds: [low + inset, high - inset],
@@ -83,6 +83,13 @@ impl<'a> WalledGrid<'a> {
     pub fn location_of(&self, cell: usize) -> Location {
         let centre = self.grid.centre(cell);
         Location { point: centre, cell, centre }
+    }
+
+    /// Whether all cells within `reach` of a point along every axis are fine. Only there may an interface be made.
+    pub fn is_fine_around(&self, point: Vec3A, reach: f32) -> bool {
+        self.grid.fine_tiles().is_none_or(|tiles| {
+            Tile { spans: tiles.spans(point - reach, point + reach) }.cells().all(|tile| tiles.contains(tile))
+        })
     }
 
     /// Whether a cell takes part in the flow.
@@ -122,7 +129,7 @@ impl<'a> WalledGrid<'a> {
     }
 
     /// The share of a cell's face that no obstacle covers. One in a side of the domain counts like the face opposite.
-    #[inline]
+    #[inline(always)]
     pub fn opening(&self, cell: usize, axis: usize, high: bool) -> f32 {
         let inner = |high: bool| self.walls.aperture(self.grid.face(cell, axis, high), axis);
         if self.neighbour(cell, axis, high).is_some() {
@@ -136,12 +143,35 @@ impl<'a> WalledGrid<'a> {
         }
     }
 
-    /// The rows of the domain's cells within `reach` of a point along every axis, whatever walls lie between.
-    pub fn rows_around(&self, point: Vec3A, reach: f32) -> impl Iterator<Item = Range<usize>> + use<> {
+    /// Those of its three low faces, and of its three high ones.
+    #[inline(always)]
+    pub fn openings(&self, cell: usize) -> [Vec3A; 2] {
+        if self.links[cell] & link::ALL != link::ALL {
+            return self.openings_with_cut_links(cell);
+        }
+        let (walls, [east, north, up]) = (self.walls, self.grid.all_above(cell));
+        let high = Vec3A::new(walls.aperture(east, 0), walls.aperture(north, 1), walls.aperture(up, 2));
+        [walls.at(cell).map_or(Vec3A::ONE, |wall| wall.aperture.into()), high]
+    }
+
+    fn openings_with_cut_links(&self, cell: usize) -> [Vec3A; 2] {
+        let [x, y, z] = self.grid.coordinates(cell);
+        let [nx, ny, nz] = self.grid.size;
+        let is_inner = (x > PAD) & (y > PAD) & (z > PAD) & (x + 1 < PAD + nx) & (y + 1 < PAD + ny) & (z + 1 < PAD + nz);
+        if is_inner && self.links[cell] & link::ALL == 0 {
+            return [Vec3A::ZERO; 2];
+        }
+        let side =
+            |high| Vec3A::new(self.opening(cell, 0, high), self.opening(cell, 1, high), self.opening(cell, 2, high));
+        [side(false), side(true)]
+    }
+
+    /// The rows of fine cells within `reach` of a point along every axis, whatever walls lie between.
+    pub fn rows_around(&self, point: Vec3A, reach: f32) -> impl Iterator<Item = Range<usize>> + use<'a> {
         let (grid, [low, high]) =
             (self.grid, [-reach, reach].map(|offset| self.location(point + offset).centre.as_usizevec3()));
         let rows = (low.z..=high.z).flat_map(move |z| (low.y..=high.y).map(move |y| (y, z)));
-        rows.map(move |(y, z)| grid.index([low.x, y, z])..grid.index([high.x + 1, y, z]))
+        rows.flat_map(move |(y, z)| grid.cells_within(low.x..high.x + 1, y, z))
     }
 
     /// Goes toward `goal` along links, as far as they lead.
@@ -169,19 +199,22 @@ impl<'a> WalledGrid<'a> {
     fn walk(&self, from: Location, to: Location) -> Location {
         let (mut cell, mut centre) = (from.cell, from.centre.to_array());
         let (point, goal) = (to.point.to_array(), to.centre.to_array());
-        while cell != to.cell {
-            let mut best = (0.0, 0, cell);
+        while centre != goal {
+            // No wall comes near a coarse tile.
+            let links = if self.grid.is_fine(cell) || self.is_in_solid(cell) { self.links[cell] } else { link::ALL };
+            let mut best = (0.0, 0);
             for axis in (0..3).filter(|&axis| centre[axis] != goal[axis]) {
                 let left = point[axis] - centre[axis];
-                if let Some(next) = self.neighbour(cell, axis, left > 0.0).filter(|_| left.abs() > f32::abs(best.0)) {
-                    best = (left, axis, next);
+                let bit = if left > 0.0 { link::HIGH[axis] } else { link::LOW[axis] };
+                if links & bit != 0 && left.abs() > f32::abs(best.0) {
+                    best = (left, axis);
                 }
             }
-            if best.2 == cell {
+            if best.0 == 0.0 {
                 break;
             }
             centre[best.1] += best.0.signum();
-            cell = best.2;
+            cell = self.round(Vec3A::from_array(centre)).1;
         }
         let centre = Vec3A::from_array(centre);
         Location { point: to.point.max(centre - INSIDE).min(centre + INSIDE), cell, centre }
@@ -206,10 +239,12 @@ impl<'a> WalledGrid<'a> {
     }
 
     /// The cells around a location, without those behind a wall. Ghost cells count where no obstacle is near.
+    /// Beyond the halo, all are the location's own.
     #[inline(always)]
     pub fn stencil(&self, location: Location) -> Stencil {
         let (corner, base) = self.round(location.point - 0.5);
-        let mut stencil = Stencil { cells: self.grid.cube(base), visible: 255, share: location.point - corner };
+        let cells = if self.grid.has_stencil_at(base) { self.grid.cube(base) } else { [location.cell; 8] };
+        let mut stencil = Stencil { cells, visible: 255, share: location.point - corner };
         if self.links[location.cell] & link::NEAR != 0 {
             let visible = self.visible_corners(&stencil.cells, location.centre.cmpgt(corner).bitmask() as usize);
             if visible != 255 {
@@ -283,7 +318,7 @@ impl<'a> WalledGrid<'a> {
     /// A path holds only if it [is clear](Space::is_clear).
     #[inline(always)]
     pub fn trace_batch(&self, field: &[Vec4], mut points: Points, count: usize, dt: f32) -> Points {
-        let sample = |points: &Points| sample_linear(&self.grid, &self.bounds, field, points, count);
+        let sample = |points: &Points| sample_linear(self.grid, &self.bounds, field, points, count);
         let mut velocities = sample(&points);
         let [u, v, w] = &velocities;
         let squared = (0..count).map(|i| u[i] * u[i] + v[i] * v[i] + w[i] * w[i]).fold(0.0, f32::max) * dt * dt;

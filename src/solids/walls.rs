@@ -5,7 +5,10 @@
 
 use glam::{DVec3, Vec3A};
 
-use crate::grid::{Field, Grid};
+use crate::grid::{Field, Grid, TileSet};
+
+/// Cells that are fine around a cell near a wall, so that no seam has one on either side.
+pub const AROUND_WALLS: f32 = 2.0;
 
 /// The bits of [`Walls::links`].
 pub mod link {
@@ -59,7 +62,8 @@ impl NearWall {
 /// Links between cells, and the shape of the walls that cut them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Walls {
-    /// A field of [`link`] bits. Links are mutual. Ghost cells are 0, and no link leaves the domain.
+    /// A field of [`link`] bits. Links are mutual. Ghost cells are 0, and no link leaves the domain. The halo has
+    /// only its links to fine cells, and nodes have none.
     pub links: Field<u8>,
     /// One entry for each `NEAR` cell, in memory order.
     pub near: Vec<NearWall>,
@@ -72,6 +76,16 @@ impl Walls {
     #[inline(always)]
     pub fn at(&self, cell: usize) -> Option<&NearWall> {
         (self.links[cell] & link::NEAR != 0).then(|| &self.near[self.place[cell] as usize])
+    }
+
+    /// The tiles within [`AROUND_WALLS`] of the cells near walls.
+    pub fn tiles(&self, grid: &Grid) -> TileSet {
+        let mut tiles = TileSet::none(grid);
+        let centre = |wall: &NearWall| grid.centre(wall.cell as usize);
+        for row in self.near.chunk_by(|a, b| b.cell == a.cell + 1 && centre(b) == centre(a) + Vec3A::X) {
+            tiles.add_box(centre(&row[0]) - AROUND_WALLS, centre(&row[row.len() - 1]) + AROUND_WALLS);
+        }
+        tiles
     }
 
     /// From a cell's centre to the nearest obstacle, up to the two cells that are known; negative inside.

@@ -5,6 +5,9 @@ use std::ops::Range;
 use crate::geometry::Bounds;
 use crate::grid::Grid;
 
+/// In one part of a window.
+const MOST_CELLS: usize = 1 << 22;
+
 /// A box of the domain's cells, in lattice coordinates.
 #[derive(Clone, Debug)]
 pub struct Window(pub [Range<usize>; 3]);
@@ -25,6 +28,19 @@ impl Window {
             self.0[axis].start.saturating_sub(by).max(grid.span(axis).start)
                 ..(self.0[axis].end + by).min(grid.span(axis).end)
         }))
+    }
+
+    /// Itself, or on a sparse grid boxes of bounded size that cover its fine cells.
+    pub fn parts(&self, grid: &Grid) -> Vec<Self> {
+        if !grid.is_sparse() || self.len() <= MOST_CELLS {
+            let has_fine = self.rows().any(|[_, y, z]| grid.fine_within(self.0[0].clone(), y, z).next().is_some());
+            return Vec::from_iter(has_fine.then(|| self.clone()));
+        }
+        let (axis, mut halves) =
+            ((0..3).max_by_key(|&axis| self.0[axis].len()).unwrap_or(0), [self.clone(), self.clone()]);
+        let middle = self.0[axis].start.midpoint(self.0[axis].end);
+        (halves[0].0[axis].end, halves[1].0[axis].start) = (middle, middle);
+        halves.iter().flat_map(|half| half.parts(grid)).collect()
     }
 
     pub fn len(&self) -> usize {

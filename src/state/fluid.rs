@@ -8,7 +8,7 @@ use crate::interface::{Account, Interface, Label, LevelSet, NarrowBand, Parcel, 
 use crate::particles::{Droplet, Marker, MarkerParticles, SheetParticle};
 use crate::solids::WalledGrid;
 use crate::storage::container::Writer;
-use crate::storage::{Record, Sections};
+use crate::storage::{Record, Sections, read_json};
 
 const MARKER_LISTS: [&str; 2] = ["liquid markers", "gas markers"];
 
@@ -22,6 +22,8 @@ pub struct Fluid {
     pub impulses: Impulses,
     /// In memory order.
     pub contact_lines: Vec<Pinning>,
+    /// How many times the limit of explicit tension the next step may be.
+    pub overrun: f32,
     /// A field from the scratch pool, held from the forces to the markers' update. It is set in the band.
     pub curvature: Field<f32>,
     /// The cells that let go of a wall in this step, each with the gas that enters it, or none for a new vacuum.
@@ -47,9 +49,23 @@ impl Fluid {
             droplets: Vec::new(),
             impulses: Impulses::default(),
             contact_lines: Vec::new(),
+            overrun: 1.0,
             curvature: Field::default(),
             separating: Vec::new(),
         }
+    }
+
+    /// Follows a change of layout between two steps. The band and the velocity in coarse tiles are left to be found.
+    pub fn transfer(&mut self, [from, domain]: [&WalledGrid; 2]) {
+        let (old, grid) = (from.grid, domain.grid);
+        let moved = |cell: usize| grid.index(old.coordinates(cell));
+        let level_set = self.interface.level_set.transferred(old, grid);
+        self.accounts.measured.transfer([from, domain], [&self.interface.level_set, &level_set]);
+        self.interface = Interface { level_set, band: NarrowBand::new(grid) };
+        self.markers.phases.iter_mut().for_each(|markers| markers.transfer(old, grid));
+        self.accounts.regions.iter_mut().for_each(|region| region.cell = moved(region.cell));
+        self.impulses.pending.iter_mut().for_each(|impulse| impulse.cell = moved(impulse.cell as usize) as u32);
+        self.contact_lines.iter_mut().for_each(|line| line.cell = moved(line.cell as usize) as u32);
     }
 
     /// The particles that take up room, each under the label of the region around it.
@@ -95,7 +111,7 @@ impl Markers {
     /// Those from before would escape from their new surroundings as droplets.
     pub fn drop_repainted(&mut self, domain: &WalledGrid) {
         if !self.repainted.is_empty() {
-            let mut is_repainted = Field::new(&domain.grid, false);
+            let mut is_repainted = Field::new(domain.grid, false);
             self.repainted.drain(..).for_each(|cell| is_repainted[cell] = true);
             for markers in &mut self.phases {
                 markers.extract(|marker| is_repainted[domain.location(marker.position()).cell]);
@@ -120,6 +136,7 @@ impl Sections for Fluid {
         }
         SheetParticle::save_all("sheets", self.sheets.iter().copied(), out)?;
         Impulse::save_all("impulses", self.impulses.pending.iter().copied(), out)?;
+        out.json("overrun", &self.overrun)?;
         Pinning::save_all("contact lines", self.contact_lines.iter().copied(), out)?;
         Droplet::save_all("droplets", self.droplets.iter().copied(), out)
     }
@@ -133,6 +150,9 @@ impl Sections for Fluid {
         }
         SheetParticle::load_all("sheets", &mut self.sheets, name, section)?;
         Impulse::load_all("impulses", &mut self.impulses.pending, name, section)?;
+        if name == "overrun" {
+            self.overrun = read_json::<f32>(section)?.max(1.0);
+        }
         Pinning::load_all("contact lines", &mut self.contact_lines, name, section)?;
         Droplet::load_all("droplets", &mut self.droplets, name, section)
     }

@@ -173,6 +173,19 @@ impl MaterialConstants {
         (0..6).map(|side| (side / 2, side % 2 == 1))
     }
 
+    /// The share of gravity that moves a density: 1 − ρ_reference / ρ.
+    #[inline(always)]
+    pub fn buoyed(&self, density: f32) -> f32 {
+        if density > 0.0 && density != self.reference_density { 1.0 - self.reference_density / density } else { 0.0 }
+    }
+
+    /// What a side makes of a velocity that it mirrors, given its axis and whether it is the high one.
+    pub fn reflection(&self) -> impl Fn(usize, bool, glam::Vec4) -> glam::Vec4 + Sync + use<> {
+        let flip = |axis: usize, high: bool| 1.0 - 2.0 * glam::Vec4::AXES[axis] * f32::from(!self.is_open(axis, high));
+        let flips = [0, 1, 2].map(|axis| [false, true].map(|high| flip(axis, high)));
+        move |axis, high, velocity| velocity * flips[axis][usize::from(high)]
+    }
+
     pub fn is_open(&self, axis: usize, high: bool) -> bool {
         self.sides[axis][usize::from(high)] == WallKind::Open
     }

@@ -13,7 +13,10 @@ pub struct Scratch {
 
 impl Scratch {
     pub fn new(grid: &Grid) -> Self {
-        Self { scalars: Pool { grid: *grid, idle: Vec::new() }, vectors: Pool { grid: *grid, idle: Vec::new() } }
+        Self {
+            scalars: Pool { grid: grid.clone(), idle: Vec::new() },
+            vectors: Pool { grid: grid.clone(), idle: Vec::new() },
+        }
     }
 }
 

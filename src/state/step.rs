@@ -76,7 +76,7 @@ impl Step {
     }
 
     /// The domain after the step, and how its cells correspond, while obstacles are on their way there.
-    pub fn moved(&self, grid: &Grid) -> Option<(WalledGrid<'_>, &CellRemap)> {
+    pub fn moved<'a>(&'a self, grid: &'a Grid) -> Option<(WalledGrid<'a>, &'a CellRemap)> {
         Some((WalledGrid::new(grid, self.next_walls.as_ref()?), self.remap.as_ref()?))
     }
 

@@ -18,6 +18,8 @@ pub const PARTICLE_LAYERS: u8 = 2;
 /// Velocities in cells per second. Pressure works on the staggered faces; particles and advection work on cell
 /// centres, where one interpolation gives all three components.
 ///
+/// A sparse grid's nodes hold the same for whole tiles.
+///
 /// The last three fields come from the scratch pool for a part of each step, and are empty otherwise.
 pub struct VelocityFields {
     /// The flux of both phases through each face. From the projection to the step's end it is free of divergence.
@@ -88,18 +90,8 @@ impl VelocityFields {
 
     /// Sets the ghost cells, so that nothing flows through a closed side.
     pub fn mirror(&mut self, view: &StepView) {
-        let domain = &view.domain;
-        let flips = [0, 1, 2].map(|axis| {
-            [false, true].map(|high| {
-                Vec4::from_array(std::array::from_fn(|lane| {
-                    if lane == axis && !view.constants.is_open(axis, high) { -1.0 } else { 1.0 }
-                }))
-            })
-        });
         for phase in self.phases() {
-            domain
-                .grid
-                .mirror_ghosts(&mut self.centre[phase], |axis, high, value| value * flips[axis][usize::from(high)]);
+            view.domain.grid.mirror_ghosts(&mut self.centre[phase], view.constants.reflection());
         }
     }
 }

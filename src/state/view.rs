@@ -66,7 +66,7 @@ impl<'a> StepView<'a> {
     ) {
         let grid = &self.domain.grid;
         grid.for_tiles([x, y, z], |stretch, [xs, ys, zs]| {
-            for RowSpan { cells, is_deep } in self.band.row_spans(grid, stretch.start) {
+            for RowSpan { cells, is_deep } in self.band.row_spans(grid, stretch.clone()) {
                 let part = cells.start - stretch.start..cells.end - stretch.start;
                 let [xs, ys, zs] = [&mut xs[part.clone()], &mut ys[part.clone()], &mut zs[part]];
                 if *is_deep {
@@ -88,7 +88,7 @@ impl<'a> StepView<'a> {
     pub fn update<T: Send>(&self, field: &mut [T], visit: impl Fn(&RowSpan, &mut [T]) + Sync) {
         let grid = &self.domain.grid;
         grid.for_tiles([field], |stretch, [values]| {
-            for span in self.band.row_spans(grid, stretch.start) {
+            for span in self.band.row_spans(grid, stretch.clone()) {
                 visit(span, &mut values[span.cells.start - stretch.start..][..span.cells.len()]);
             }
         });

@@ -1,9 +1,9 @@
 //! What the scene prescribes, at the time that the simulation has reached.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use super::MaterialConstants;
-use crate::grid::Grid;
+use crate::grid::{Grid, TileSet};
 use crate::interface::Label;
 use crate::scene::{Scene, Span};
 use crate::solids::{SceneBodies, WalledGrid, Walls};
@@ -13,19 +13,38 @@ pub struct World {
     pub scene: Scene,
     pub bodies: SceneBodies,
     pub grid: Grid,
+    /// Whether the grid's layout follows the fluid. Then it is saved with the fluid.
+    pub may_be_sparse: bool,
     pub constants: MaterialConstants,
     pub walls: Arc<Walls>,
+    /// The answer of [`World::tiles_at_walls`], and the walls that it holds for.
+    tiles_at_walls: Option<(Weak<Walls>, TileSet)>,
 }
 
 impl World {
-    pub fn at(scene: Scene, bodies: SceneBodies, time: f64) -> Self {
-        let grid = scene.grid();
+    /// `grid` is the scene's, in any layout.
+    pub fn at(scene: Scene, bodies: SceneBodies, grid: Grid, time: f64) -> Self {
         let constants = MaterialConstants::new(&scene, &grid, Span::instant(time));
-        Self { walls: Arc::new(Walls::sample(&grid, &bodies, time)), scene, bodies, grid, constants }
+        Self {
+            may_be_sparse: scene.may_be_sparse(),
+            walls: Arc::new(Walls::sample(&grid, &bodies, time)),
+            scene,
+            bodies,
+            grid,
+            constants,
+            tiles_at_walls: None,
+        }
     }
 
     pub fn domain(&self) -> WalledGrid<'_> {
         WalledGrid::new(&self.grid, &self.walls)
+    }
+
+    /// The tiles that walls need fine.
+    pub fn tiles_at_walls(&mut self) -> TileSet {
+        let Self { grid, walls, tiles_at_walls: known, .. } = self;
+        known.take_if(|known| known.0.as_ptr() != Arc::as_ptr(walls));
+        known.get_or_insert_with(|| (Arc::downgrade(walls), walls.tiles(grid))).1.clone()
     }
 
     /// Whether a material lives on as sheets and threads below a cell. Elastic and reacting ones need the grid.
@@ -34,8 +53,7 @@ impl World {
         !label.is_gas() && solid.modulus == 0.0 && !solid.reacts && self.grid.dimensions() > 1
     }
 
-    /// Layers that the narrow band needs. Links count a diagonal's cells up to √3 times over.
     pub fn band_layers(&self) -> usize {
-        ((1.5 * self.scene.solver.cfl).ceil() as usize + 2).max(5)
+        self.scene.solver.band_layers()
     }
 }

@@ -3,6 +3,7 @@
 use glam::{Vec3A, Vec4};
 use rayon::prelude::*;
 
+use super::coarse::advect_nodes;
 use crate::grid::{BATCH, Points, batch_of, kernel, moved_by, point_of, sample_cubic, sample_linear, store};
 use crate::interface::{BAND, Interface, Label};
 use crate::solids::{CellRemap, Location, WalledGrid};
@@ -59,9 +60,11 @@ pub fn advect_velocity(view: &StepView, step: &Step, flow: &mut VelocityFields, 
     let (grid, remap) = (&view.domain.grid, step.remap.as_ref());
     for phase in flow.phases() {
         let mut field = scratch.vectors.take();
+        grid.clear_outside(&mut field);
         grid.for_tiles([&mut field], |cells, [out]| {
             velocity_along(view, remap, &flow.centre[phase], (phase, step.dt), cells.start, out);
         });
+        advect_nodes(view, step.dt, &flow.centre[phase], &mut field);
         grid.mirror_ghosts(&mut field, |_, _, _| Vec4::ZERO);
         std::mem::swap(&mut flow.centre[phase], &mut field);
         scratch.vectors.release(&mut field);
@@ -128,13 +131,13 @@ fn velocity_batch(
     let centres: Points = [std::array::from_fn(|i| origin.x + i as f32), [origin.y; BATCH], [origin.z; BATCH]];
     let own = batch_of(field[first..][..out.len()].iter().map(|&value| Vec3A::from_vec4(value)));
     let middles = moved_by(&centres, &own, -0.5 * dt);
-    let goals = moved_by(&centres, &sample_linear(&domain.grid, &domain.bounds, field, &middles, out.len()), -dt);
-    sample_cubic(&domain.grid, &domain.bounds, field, &goals, out);
+    let goals = moved_by(&centres, &sample_linear(domain.grid, &domain.bounds, field, &middles, out.len()), -dt);
+    sample_cubic(domain.grid, &domain.bounds, field, &goals, out);
     for (i, out) in out.iter_mut().enumerate() {
         if domain.has_obstacles || remap.is_some() {
             let here = Location { point: point_of(&centres, i), cell: first + i, centre: point_of(&centres, i) };
             let start = departure(domain, remap, here);
-            let [middle, end] = [&middles, &goals].map(|points| domain.location(point_of(points, i)));
+            let (middle, end) = (domain.location(point_of(&middles, i)), domain.location(point_of(&goals, i)));
             let is_clear = start.cell == here.cell && domain.is_clear(here, middle) && domain.is_clear(middle, end);
             if !is_clear || !domain.has_room_for_cubic(&domain.stencil(end)) {
                 let middle = domain.move_to(start, here.point - Vec3A::from_vec4(field[start.cell]) * (0.5 * dt));

@@ -70,7 +70,7 @@ pub fn at_centre(flow: &VelocityFields, view: &StepView, cell: usize, known: Vec
     let mean = mean_of_faces(view, cell, known, |face, axis| flow.face[axis][face]);
     let Some(wall) = view.domain.walls.at(cell) else { return mean };
     // The open faces lie further from the wall than the centre, and the speed toward a wall falls to zero at it.
-    let ([below, above], gap) = (openings(view, cell), (wall.distance - wall.margin).max(0.0));
+    let ([below, above], gap) = (view.domain.openings(cell), (wall.distance - wall.margin).max(0.0));
     let offset = (wall.normal * (above - below) / (below + above).max(Vec3A::splat(1e-6))).element_sum().max(0.0) * 0.5;
     mean - wall.normal * (offset / (gap + offset + 1e-6) * wall.normal.dot(mean - view.obstacle_velocity(cell)))
 }
@@ -222,11 +222,6 @@ fn liquid_faces(view: &StepView, cell: usize, mut visit: impl FnMut(usize, usize
     });
 }
 
-/// The open shares of a cell's low and high faces.
-fn openings(view: &StepView, cell: usize) -> [Vec3A; 2] {
-    [false, true].map(|high| Vec3A::from_array([0, 1, 2].map(|axis| view.domain.opening(cell, axis, high))))
-}
-
 /// The mean of `flux(face, axis)` over a cell's open faces, and `known` along an axis that has none.
 #[inline(always)]
 fn mean_of_faces(view: &StepView, cell: usize, known: Vec3A, flux: impl Fn(usize, usize) -> f32) -> Vec3A {
@@ -236,6 +231,6 @@ fn mean_of_faces(view: &StepView, cell: usize, known: Vec3A, flux: impl Fn(usize
     if view.domain.links[cell] & link::NEAR == 0 {
         return 0.5 * (low + high);
     }
-    let [below, above] = openings(view, cell);
+    let [below, above] = view.domain.openings(cell);
     Vec3A::select((below + above).cmpgt(Vec3A::ZERO), (below * low + above * high) / (below + above), known)
 }

@@ -2,6 +2,7 @@
 
 mod advection;
 mod cell_to_face;
+mod coarse;
 mod face_to_cell;
 mod markers;
 mod speeds;
@@ -10,6 +11,7 @@ mod volume;
 
 pub use advection::{advect_level_set, advect_velocity, departure};
 pub use cell_to_face::cells_to_faces;
+pub use coarse::{coarse_faces_to_nodes, force_coarse_faces, transfer_velocity};
 pub use face_to_cell::{at_centre, extrapolate, faces_to_cells, store_face_residual};
 pub use markers::{
     advect_markers, extrapolate_at_start, gather_marker_velocity, markers_to_grid, sum_marker_velocity, update_markers,

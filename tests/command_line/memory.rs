@@ -31,6 +31,7 @@ mod capped {
     fn threads_leave_the_address_space_to_the_solver() {
         let mut shot = Shot::new(0);
         shot.scene["domain"]["resolution"] = json!(1000);
+        shot.scene["solver"] = json!({"pressure": "uniform"});
         let available = |megabytes: u32| {
             let message = exits(bake(&shot, megabytes), 2, &["GB is available"]);
             message.split(" GB is available").next().unwrap().rsplit(' ').next().unwrap().parse::<f64>().unwrap()

@@ -61,7 +61,13 @@ def liquids(defined, used):
 
 PAST_A_LIMIT = {
     "resolution": ({"domain": {"resolution": 16385}}, "domain.resolution: must be from 1 to 16384"),
-    "cells": ({"domain": {"resolution": 256}}, "GB is available; lower it to about"),
+    "cells": ({"domain": {"resolution": 256}, "solver": {"pressure": "uniform"}}, "GB is available; lower it to about"),
+    "fine tiles": ({"domain": {"resolution": 640}}, "GB is available; lower it to about"),
+    "cell size": ({"domain": {"resolution": None, "cell_size": 0.0015}}, "GB is available; raise it to about"),
+    "a dense level set": (
+        {"domain": {"resolution": 512, "max": [8, 8, 8]}, "work": "simulation.level_set()"},
+        "ask for a smaller window of cells",
+    ),
     "frames": ({"time": {"frames": 1_000_001}}, "time.frames: must be from 0 to 1000000"),
     "steps": ({"time": {"speed": 1e7}}, "steps in one frame, and the limit is 100000"),
     "nesting": ({"obstacles": [{"shape": nested(17)}]}, "shapes nest more than 16 deep"),
@@ -126,3 +132,29 @@ def test_a_sequence_that_was_accepted_outlasts_a_low_moment(refusal, tmp_path):
         "resource.setrlimit(resource.RLIMIT_AS, (used + 10_000_000,) * 2); simulation.step(); simulation.step()"
     )
     assert refusal(work, obstacles=[{"shape": {"mesh": {"path": "sheet#.ply", "frames": [0, 2]}}}]) == ""
+
+
+def test_a_bake_that_outgrows_memory_stops_with_a_checkpoint_and_resumes(refusal, tmp_path):
+    """Drops fly apart, and each takes its own fine tiles."""
+    places = [(x, y, z) for x in (-1, 0, 1) for y in (-1, 0, 1) for z in (-1, 0, 1)]
+    drops = [
+        {
+            "material": "water",
+            "shape": {"sphere": {"center": [1 + 0.1 * way for way in place], "radius": 0.04}},
+            "velocity": list(place),
+        }
+        for place in places
+    ]
+    domain = {"max": [2, 2, 2], "resolution": 200, "gravity": [0, 0, 0], "ambient": "vacuum"}
+    work = (
+        "import resource; simulation.record('out'); simulation.step(); "
+        "used = int(open('/proc/self/statm').read().split()[5]) * resource.getpagesize(); "
+        "resource.setrlimit(resource.RLIMIT_DATA, (used + 100_000_000,) * 2); [simulation.step() for _ in range(11)]"
+    )
+    said = refusal(work, domain=domain, fluids=drops, time={"frames": 12}, output={"formats": []})
+    assert "the fluid has spread" in said
+    assert "resume the bake on a larger machine" in said
+    frame = int(said.split("frame ")[1].split(":")[0])
+    assert (tmp_path / f"out/cache/checkpoint_{frame - 1:04}.glug").exists()
+    work = "simulation.record('out', 'resume'); simulation.step(); print(simulation.statistics.frame)"
+    assert refusal(work) == f"{frame}\n"

@@ -93,6 +93,22 @@ def sloshing_period(ambient: str = "air") -> Result:
     return Result(_period(_times(moments), _amplitudes(moments, "water", k)), period)
 
 
+def small_wave(halves: int, ambient: str = "air") -> tuple[Result, float, float]:
+    """So many half waves across a cup of 4 cm, at 64 cells: the period, the height that is left, and the step in
+    limits of explicit tension."""
+    k, upper, depth = halves * math.pi / 0.04, AIR_DENSITY if ambient == "air" else 0, 0.02
+    period = 2 * math.pi / theory.wave_frequency_squared(k, depth, WATER_DENSITY, upper, G, WATER_TENSION) ** 0.5
+    fluids = [water(below_wave(0.04, depth, 0.02 / k, k))]
+    moments = play(plane(0.04, 0.04, 64, 4.2 * period, 36 // halves + 12, ambient=ambient, fluids=fluids))
+    heights, limit = (
+        _amplitudes(moments, "water", k),
+        0.28 * math.sqrt(WATER_DENSITY * (0.04 / 64) ** 3 / WATER_TENSION),
+    )
+    step = moments[-1].time / sum(moment.statistics.steps for moment in moments)
+    first, last = np.array_split(heights, 2)
+    return Result(_period(_times(moments), heights), period), last.std() / first.std(), step / limit
+
+
 def dam_break_front() -> Curve:
     """Martin and Moyce's column, 16 cells wide, on a slip floor. The clock is shifted as theirs was."""
     width = 0.05715

@@ -125,6 +125,13 @@ def shifting_drop() -> float:
     return max(cases.sessile_drop(angle, tilt)[1] for angle in (45, 135) for tilt in (10, 20, 35))
 
 
+@known(
+    "A contact line sticks on the cells of a tilted obstacle", "Height of a drop at 45°, tilted 28° and 40°", "%", 9, 3
+)
+def sticking_line() -> float:
+    return 100 * max(abs(cases.sessile_drop(45, tilt)[0].error) for tilt in (28, 40))
+
+
 def sliding_error(degrees: float, **keys: object) -> float:
     """The share by which a blob 21 cells deep outruns free sliding on a slip obstacle."""
     turn, angle = {"rotate": [0, degrees, 0], "pivot": [0.7, 0, 0.9]}, math.radians(degrees)
@@ -153,7 +160,7 @@ def coarse_drops() -> float:
     return 100 * (drop_size(4e-4) - 1)
 
 
-@known("An oil film of two cells on water is slow to settle", "The water's top speed after 2 s", "cm/s", 10, 1)
+@known("An oil film of two cells on water is slow to settle", "The water's top speed after 2 s", "cm/s", 5, 1)
 def restless_oil() -> float:
     fluids = [water(below(0.0125)), fluid("olive_oil", disc(0.02, 0.0125, 0.0056))]
     scene = plane(0.04, 0.025, 32, 2.0, 1, fluids=fluids)

@@ -19,6 +19,15 @@ def test_a_tank_sloshes_at_its_period(ambient):
     assert abs(cases.sloshing_period(ambient).error) < 0.02
 
 
+@pytest.mark.parametrize("ambient", BOTH_AMBIENTS)
+@pytest.mark.parametrize("halves", [1, 2])
+def test_a_small_wave_is_true_at_four_times_the_capillary_limit(halves, ambient):
+    period, kept, overrun = cases.small_wave(halves, ambient)
+    assert overrun > 4
+    assert abs(period.error) < 0.02
+    assert 0.85 < kept < 1.05
+
+
 def test_prosperettis_solution_matches_basilisks_table():
     omega = 11.13666
     amplitudes = theory.capillary_wave(np.array([0, 0.50832, 1.0166, 1.525]) / omega, 2 * math.pi, 0.0182572, omega)

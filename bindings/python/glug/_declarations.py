@@ -134,6 +134,10 @@ class GlugLevelSet(Sized):
     )
 
 
+class GlugWindow(Sized):
+    _fields_ = (("struct_size", c_uint32), ("first", c_uint32 * 3), ("size", c_uint32 * 3))
+
+
 class GlugFire(Sized):
     _fields_ = (
         ("struct_size", c_uint32),
@@ -197,6 +201,8 @@ CALLS: dict[str, tuple[Any, ...]] = {
     "glug_get_whitewater": (GlugFrame, POINTER(GlugWhitewater)),
     "glug_get_regions": (GlugFrame, POINTER(Text)),
     "glug_get_level_set": (GlugFrame, POINTER(GlugLevelSet)),
+    "glug_get_level_set_in": (GlugFrame, POINTER(GlugWindow), POINTER(GlugLevelSet)),
+    "glug_get_window": (GlugFrame, c_char_p, POINTER(GlugWindow)),
     "glug_get_fire": (GlugFrame, POINTER(GlugFire)),
     "glug_write_vdb": (GlugFrame, c_char_p, c_uint32),
     "glug_get_meshes": (GlugFrame, c_char_p, c_uint32, POINTER(GlugMeshes), POINTER(c_size_t)),

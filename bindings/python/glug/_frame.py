@@ -1,6 +1,7 @@
 """The fluid at one frame, from a simulation or from a cache."""
 
 import ctypes
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,18 @@ from ._errors import InputError
 from ._handle import Owner
 from ._library import StrPath, call, call_for_json, encode, encode_json
 from ._values import Contact, Fire, Grid, Interface, LevelSet, Particles, Region, Side, Whitewater, from_json
+
+Window = Sequence[range]
+"""Cells along x, y and z, counted from the domain's low corner."""
+
+
+def _window(spans: Window) -> c.GlugWindow:
+    def is_plain(span: object) -> bool:
+        return isinstance(span, range) and span.step == 1 and 0 <= span.start < span.stop < 1 << 31
+
+    if len(spans) != 3 or not all(map(is_plain, spans)):
+        raise InputError(f"a window is three ranges of cells, such as range(8, 24), not {spans!r}")
+    return c.GlugWindow(first=tuple(span.start for span in spans), size=tuple(map(len, spans)))
 
 
 def pointer(array: NDArray[Any], element: Any) -> Any:
@@ -53,22 +66,37 @@ class Frame(Owner):
         self._call(name, request)
         return arrays
 
-    def level_set(self, material: str | None = None, *, closed: bool = False) -> LevelSet:
+    def level_set(self, material: str | None = None, *, closed: bool = False, window: Window | None = None) -> LevelSet:
         """Distances to the surface of `material`, or by default of all liquids, negative inside.
 
-        Obstacles and the domain's sides count as surface only if `closed`.
+        Obstacles and the domain's sides count as surface only if `closed`. A `window` gives those cells alone, which
+        suits a domain that is too large for memory.
         """
         request = c.GlugLevelSet(material=None if material is None else encode(material), closed=bool(closed))
-        grid = self._grid()
-        found = LevelSet(
-            grid,
-            distances=_lend(request, "distances", grid.size[::-1], np.float32).T,
-            materials=_lend(request, "materials", grid.size[::-1], np.int32).T,
-            regions=_lend(request, "regions", grid.size[::-1], np.int32).T,
-        )
+        cells = _window(tuple(map(range, self._grid().size)) if window is None else window)
+        self._call("glug_get_level_set_in", cells, request)
+        grid = Grid(tuple(request.size), tuple(request.origin), request.cell_size)
+        try:
+            found = LevelSet(
+                grid,
+                distances=_lend(request, "distances", grid.size[::-1], np.float32).T,
+                materials=_lend(request, "materials", grid.size[::-1], np.int32).T,
+                regions=_lend(request, "regions", grid.size[::-1], np.int32).T,
+            )
+        except MemoryError as cause:
+            size = " x ".join(map(str, grid.size))
+            problem = f"a level set of {size} cells does not fit in memory; ask for a smaller window of cells"
+            raise InputError(problem) from cause
         request.capacity = found.distances.size
-        self._call("glug_get_level_set", request)
+        self._call("glug_get_level_set_in", cells, request)
         return found
+
+    def cells_around(self, material: str | None = None) -> Window | None:
+        """The least window that holds `material`, or all liquids, and four cells more; None if there is none of it."""
+        found = c.GlugWindow()
+        self._call("glug_get_window", None if material is None else encode(material), found)
+        spans = tuple(range(first, first + size) for first, size in zip(found.first, found.size, strict=True))
+        return spans if all(spans) else None
 
     def fire(self) -> Fire | None:
         """Temperature and soot; None in a scene without fire."""

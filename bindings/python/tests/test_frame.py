@@ -110,3 +110,46 @@ def test_a_preview_encloses_each_material(pool, resolution, every):
     assert ((outward * milk.normals).sum(axis=1) > 0.95 * radius).all()
     # Surface nets have 1.5 vertices for each cell's area of a sphere.
     assert len(milk.positions) == pytest.approx(6 * np.pi * (radius * resolution / 0.4 / every) ** 2, rel=0.1)
+
+
+def ball_in_a_room(edge):
+    ball = {"material": "water", "shape": {"sphere": {"center": [0.3, 0.4, 0.5], "radius": 0.1}}}
+    domain = {"min": [0, 0, 0], "max": [edge] * 3, "cell_size": 0.01}
+    return {"version": 1, "domain": domain, "time": {"frames": 1}, "fluids": [ball], "output": {"formats": ["ply"]}}
+
+
+def test_a_window_holds_what_the_whole_domain_has_there(tmp_path):
+    for frame in both_frames(ball_in_a_room(1), tmp_path):
+        window = frame.cells_around("water")
+        assert window[:2] == (range(16, 44), range(26, 54))
+        whole, part = frame.level_set(), frame.level_set(window=window)
+        for name in "distances", "materials", "regions":
+            assert np.array_equal(getattr(part, name), getattr(whole, name)[np.ix_(*window)])
+        assert (part.distances < 0).sum() == (whole.distances < 0).sum() > 4000
+        assert part.grid.origin == pytest.approx([0.01 * span.start for span in window])
+        assert frame.cells_around("air") == (range(100),) * 3
+
+
+def test_a_larger_domain_keeps_its_cell_size_and_its_detail():
+    found = []
+    for edge in 1, 3:
+        with glug.Simulation(ball_in_a_room(edge)) as simulation, simulation.frame() as frame:
+            assert simulation.description.grid.size == (100 * edge,) * 3
+            found.append(frame.level_set(window=frame.cells_around()).distances)
+    assert np.array_equal(*found)
+
+
+def test_the_estimate_of_memory_follows_the_liquid():
+    small, large = (glug.describe(ball_in_a_room(edge)).memory for edge in (1, 4))
+    assert large < 2 * small
+
+
+@pytest.mark.parametrize("window", [(range(4), range(4)), (range(0), range(4), range(4)), (range(99),) * 3, (1, 2, 3)])
+def test_a_bad_window_is_refused(window, pool):
+    with glug.Simulation(pool) as simulation, pytest.raises(glug.InputError, match="window"):
+        simulation.frame().level_set(window=window)
+
+
+def test_there_is_no_window_around_nothing(pool):
+    with glug.Simulation(pool | {"fluids": []}) as simulation:
+        assert simulation.frame().cells_around() is None

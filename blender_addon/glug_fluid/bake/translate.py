@@ -64,6 +64,8 @@ def translate(depsgraph: Any, cast: Cast, space: Space) -> dict[str, Any]:
             for index, table in enumerate(tables):
                 table["name"] = section.label(index)
     result["domain"] |= {"min": _point(space.low), "max": _point(space.high), "gravity": space.gravity(scene)}
+    if "cell_size" in result["domain"]:
+        result["domain"].pop("resolution", None)
     result["time"] |= {"fps": frame_rate(scene), "frames": scene.frame_end - scene.frame_start}
     if not result["output"]["formats"]:
         # Playback applies these, so that changing them leaves the bake fit to resume.

@@ -14,6 +14,7 @@ import glug
 
 from ..bake.space import Space, find_domain
 from ..errors import REPORTED
+from ..settings.tables import sections
 
 CELLS_SHOWN = 8
 COLOR = (0.2, 0.6, 1.0, 1.0)
@@ -23,7 +24,10 @@ def cell_lines(depsgraph: Any) -> NDArray[np.float32]:
     """Pairs of points in the world: the grid on the three walls that meet at the domain's low corner."""
     domain = find_domain(depsgraph.scene).evaluated_get(depsgraph)
     space = Space.around(domain, depsgraph.scene)
-    box = {"min": space.low, "max": space.high, "resolution": domain.original.glug.domain.resolution}
+    section = sections()["domain"]
+    settings = section.table.read(section.groups(domain.original)[0], space.metres)
+    key = "cell_size" if "cell_size" in settings else "resolution"
+    box = {"min": space.low, "max": space.high, key: settings.get(key)}
     grid = glug.describe({"version": 1, "domain": box}).grid
     steps, counts = grid.cell_size * np.eye(3), np.minimum(grid.size, CELLS_SHOWN)
     points = [

@@ -1,5 +1,6 @@
 """A frame as Houdini wants it: flat arrays, Y up, clockwise, and velocities for a second of the timeline."""
 
+import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,8 @@ _WHITEWATER = ("spray", "foam", "bubbles")
 """In the order of their kinds."""
 MARKER_RADIUS = 0.1
 """Cells. Markers have no size, and would be invisible with a `pscale` of 0."""
+MOST_WHOLE_CELLS = 256**3
+"""In a larger domain, a level set covers only the box around its material."""
 
 
 @dataclass(frozen=True)
@@ -138,16 +141,20 @@ def _joined(parts: list[Attributes]) -> Attributes:
 
 
 def _volumes(frame: glug.Frame, description: glug.Description, view: View) -> Iterator[Volume]:
-    grid = description.grid
-    corners = view.turned(np.add(grid.origin, np.outer([0, grid.cell_size], grid.size)))
-    bounds = [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()]
-
-    def volume(name: str, voxels: NDArray[np.float32], *, is_level_set: bool = False) -> Volume:
+    def volume(name: str, grid: glug.Grid, voxels: NDArray[np.float32], *, is_level_set: bool = False) -> Volume:
+        corners = view.turned(np.add(grid.origin, np.outer([0, grid.cell_size], grid.size)))
+        bounds = [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()]
         return Volume(name, is_level_set, bounds, voxels.transpose(0, 2, 1)[:, :, ::-1] if view.is_z_up else voxels)
 
     if view.shows("level_sets"):
-        for name in (name for name in view.fluids if name != "vacuum"):
-            yield volume(name, frame.level_set(name, closed=True).distances, is_level_set=True)
+        is_whole = math.prod(description.grid.size) <= MOST_WHOLE_CELLS
+        # The ambient fills a large domain, and is what the others leave.
+        fluids = [name for name in view.fluids if is_whole or name != description.materials[0].name]
+        for name in (name for name in fluids if name != "vacuum"):
+            window = None if is_whole else frame.cells_around(name)
+            if is_whole or window:
+                found = frame.level_set(name, closed=True, window=window)
+                yield volume(name, found.grid, found.distances, is_level_set=True)
     if view.shows("fire") and (fire := frame.fire()):
-        yield volume("temperature", fire.temperature)
-        yield volume("soot", fire.soot)
+        yield volume("temperature", fire.grid, fire.temperature)
+        yield volume("soot", fire.grid, fire.soot)

@@ -56,6 +56,8 @@ class Reading:
                     found[member.key] = rows
             elif inner := self.table(member, instance, key, inner_label):
                 found[member.key] = inner
+        if "cell_size" in found:
+            found.pop("resolution", None)
         return found
 
     def value(self, name: str, instance: int = 0) -> Any:

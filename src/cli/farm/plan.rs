@@ -8,6 +8,7 @@ use super::files::{absolute, as_text};
 use crate::cli::farm_arguments::{Farm, Rendering};
 use crate::cli::wedge::Take;
 use crate::scene::Scene;
+use crate::solids::SceneBodies;
 use crate::{Error, Result};
 
 /// The scene that the bake task reads, in the bake's folder.
@@ -79,7 +80,7 @@ fn steps(farm: &Farm, scene: &Scene, glug: &Word, renderer: Option<&[Word]>) -> 
     let (last, glug) = (scene.time.frames, std::slice::from_ref(glug));
     let ranges = ranges(last, farm.chunk)?;
     // A scheduler ends a task that takes more than it asked for, and the estimate is for an ordinary shot.
-    let memory = (scene.memory_needed() * 3 / 2) >> 20;
+    let memory = (scene.memory_needed(&SceneBodies::unread(scene)) * 3 / 2) >> 20;
     let threads = option("--threads", farm.threads);
     let step = |name, command: &[&[Word]], ranges: &[String], own_memory: u64| Step {
         name,

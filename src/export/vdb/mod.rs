@@ -7,11 +7,12 @@ mod tree;
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::ops::Range;
 
 use glam::Vec3;
 
-use super::distances::{Distances, MARGIN};
-use crate::grid::{Grid, PAD};
+use super::distances::{MARGIN, Surface};
+use crate::grid::{Grid, PAD, Tile};
 use crate::scene::Scene;
 use crate::sim::Snapshot;
 use archive::{Class, Entry};
@@ -56,7 +57,7 @@ pub fn write_vdb(out: &mut dyn Write, snapshot: &Snapshot, scene: &Scene, grids:
             name += "_surface";
         }
         let inside: Vec<bool> = (0..materials.len()).map(|other| other == index).collect();
-        entries.push(Entry { name, class: Class::LevelSet, tree: level_set(snapshot, &inside) });
+        entries.push(Entry { name, class: Class::LevelSet, tree: level_set(snapshot, inside) });
     }
     if grids.velocity {
         entries.push(Entry { name: VELOCITY.into(), class: Class::Vectors, tree: velocity(snapshot) });
@@ -70,14 +71,19 @@ pub fn write_vdb(out: &mut dyn Write, snapshot: &Snapshot, scene: &Scene, grids:
     archive::write(out, &entries, grid.origin + (0.5 - FIRST as f64) * grid.dx, grid.dx)
 }
 
-fn level_set(snapshot: &Snapshot, inside: &[bool]) -> Tree {
-    let (distances, dx) = (Distances::new(snapshot, inside, true), snapshot.grid.dx as f32);
+fn level_set(snapshot: &Snapshot, inside: Vec<bool>) -> Tree {
+    let (distances, dx) = (Surface::new(snapshot, inside, true).into_bricks(), snapshot.grid.dx as f32);
     let spans = snapshot.grid.size.map(|cells| FIRST - MARGIN..FIRST + cells + MARGIN);
-    Tree::new(spans, HALF_WIDTH * dx, |at| match distances.at(at.map(|at| at + MARGIN - FIRST)) {
-        distance if distance.abs() < HALF_WIDTH => Voxel::Active(distance * dx),
-        distance if distance < 0.0 => Voxel::Interior,
+    let voxel = |distance: f32| match distance {
+        _ if distance.abs() < HALF_WIDTH => Voxel::Active(distance * dx),
+        _ if distance < 0.0 => Voxel::Interior,
         _ => Voxel::Background,
-    })
+    };
+    let in_margin = |at: usize| at + MARGIN - FIRST;
+    let whole = |spans: [Range<usize>; 3]| {
+        distances.level_in(&Tile { spans: spans.map(|it| in_margin(it.start)..in_margin(it.end)) }).map(voxel)
+    };
+    Tree::new(spans, HALF_WIDTH * dx, whole, |at| voxel(distances.at(at.map(in_margin))))
 }
 
 fn velocity(snapshot: &Snapshot) -> Tree {
@@ -86,16 +92,22 @@ fn velocity(snapshot: &Snapshot) -> Tree {
     for &(cell, velocity) in snapshot.velocity.iter().chain(&snapshot.deep_velocity) {
         field[cell as usize] = velocity * grid.dx as f32;
     }
+    grid.fill_halo(&mut field);
     sparse(grid, Vec3::ZERO, |cell| Some(field[cell]).filter(|velocity| !velocity.is_nan()))
 }
 
-/// The cells of the domain that have a value.
+/// The cells of the domain that have a value. A leaf is a tile.
 fn sparse<T: bytemuck::Pod + Send + Sync>(
     grid: &Grid,
     background: T,
     value: impl Fn(usize) -> Option<T> + Sync,
 ) -> Tree {
-    Tree::new(grid.size.map(|cells| FIRST..FIRST + cells), background, |at| {
-        value(grid.index(at.map(|at| at + PAD - FIRST))).map_or(Voxel::Background, Voxel::Active)
+    let voxel = |cell: usize| value(cell).map_or(Voxel::Background, Voxel::Active);
+    let whole = |spans: [Range<usize>; 3]| {
+        let tile = spans.map(|span| (span.start - FIRST) / LEAF);
+        (!grid.is_fine_tile(tile)).then(|| voxel(grid.node(tile)))
+    };
+    Tree::new(grid.size.map(|cells| FIRST..FIRST + cells), background, whole, |at| {
+        voxel(grid.index(at.map(|at| at + PAD - FIRST)))
     })
 }

@@ -58,9 +58,11 @@ type Children<T> = BTreeMap<usize, T>;
 
 impl Tree {
     /// `voxel` is asked for the indices in `spans`; all others are background. Values must be made of `f32`.
+    /// `whole` is asked first for each leaf's part of them, and may know that all are alike.
     pub fn new<T: Pod + Send + Sync>(
         spans: [Range<usize>; 3],
         background: T,
+        whole: impl Fn([Range<usize>; 3]) -> Option<Voxel<T>> + Sync,
         voxel: impl Fn([usize; 3]) -> Voxel<T> + Sync,
     ) -> Self {
         let places: Vec<[usize; 3]> = indices(spans.clone().map(|it| it.start / LEAF..it.end.div_ceil(LEAF))).collect();
@@ -68,7 +70,16 @@ impl Tree {
         let blocks: Vec<_> = places
             .par_iter()
             .with_min_len(64)
-            .map_init(new_zipper, |zipper, &place| block(place, &spans, &voxel, zipper))
+            .map_init(new_zipper, |zipper, &place| {
+                let part =
+                    [0, 1, 2].map(|k| spans[k].start.max(place[k] * LEAF)..spans[k].end.min((place[k] + 1) * LEAF));
+                let is_full = part.iter().all(|span| span.len() == LEAF);
+                match whole(part) {
+                    Some(Voxel::Background) => None,
+                    Some(Voxel::Interior) if is_full => Some((Block::Interior, 0, NO_BOUNDS)),
+                    _ => block(place, &spans, &voxel, zipper),
+                }
+            })
             .collect();
 
         let mut tree = Self { topology: Vec::new(), buffers: Vec::new(), active_count: 0, bounds: NO_BOUNDS };

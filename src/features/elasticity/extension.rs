@@ -12,7 +12,7 @@ const DEPTH: usize = 3;
 /// The constant continuation that suits a liquid would let a turning body's skin lag, and wear its corners off.
 pub fn continue_velocity(view: &StepView, cells: &[u32], phase: usize, velocity: &mut [Vec4]) {
     let domain = &view.domain;
-    let mut is_known = Field::new(&domain.grid, false);
+    let mut is_known = Field::new(domain.grid, false);
     cells.iter().for_each(|&cell| is_known[cell as usize] = view.phase(cell as usize) == LIQUID);
     // The first layer comes twice, as it holds both the bumps and the cells beyond them.
     for layer in view.band.cells.iter().take(1).chain(view.band.cells.iter().take(DEPTH)) {

@@ -166,7 +166,7 @@ impl Elasticity {
         let (domain, constants, level_set) = (&world.domain(), &world.constants, &mut fluid.interface.level_set);
         self.surface.hold(domain, constants, cell_kinds, &self.nodes.cells, level_set);
         let gap = self.release(domain, level_set);
-        level_set.mirror_ghosts(&domain.grid);
+        level_set.mirror_ghosts(domain.grid);
         for markers in &mut fluid.markers.phases {
             markers.extract(|particle| {
                 let cell = domain.location(particle.position()).cell;

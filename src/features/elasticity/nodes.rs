@@ -85,7 +85,7 @@ impl Nodes {
 
     /// Sets each node to the mean stress of the particles around it, which must be in order of their cells.
     pub fn gather_stress(&mut self, view: &StepView, particles: &[StrainParticle]) {
-        let (grid, owners): (&Grid, _) = (&view.domain.grid, &self.owners);
+        let (grid, owners): (&Grid, _) = (view.domain.grid, &self.owners);
         let start = |z: usize| particles.partition_point(|particle| (particle.cell as usize) < grid.plane(z).start);
         for colour in 0..3 {
             let planes = (PAD..PAD + grid.size[2]).into_par_iter().skip(colour).step_by(3);

@@ -122,7 +122,7 @@ impl SurfaceMarkers {
         cells: &[u32],
         level_set: &mut LevelSet,
     ) {
-        self.demands.allocate(&domain.grid);
+        self.demands.allocate(domain.grid);
         self.follow_volume(domain, constants, level_set);
         let is_free = |cell: usize| cell_kinds.get(cell).is_none_or(|&cell_kinds| cell_kinds == CellKind::Ordinary);
         let is_pinned = |material: usize| constants.solids[material].keeps_its_surface();
@@ -182,7 +182,7 @@ impl SurfaceMarkers {
                 level_set.label[cell] = rival;
             }
         }
-        let bins = Bins::new(&domain.grid, NEIGHBOURHOOD, self.markers.iter().map(|marker| marker.position.into()));
+        let bins = Bins::new(domain.grid, NEIGHBOURHOOD, self.markers.iter().map(|marker| marker.position.into()));
         for cell in cells.iter().map(|&cell| cell as usize) {
             let own = level_set.label[cell];
             if level_set.distance[cell] > 1.5

@@ -62,11 +62,16 @@ impl Aggregates {
 
     #[inline(always)]
     fn sum_edges(&self, fine: &impl Edges, sums: &mut Sums, node: usize, row: &mut Row) -> f32 {
+        if node.is_multiple_of(64) {
+            let starts = self.starts[node..self.starts.len() - 1].iter().take(64);
+            fine.fetch(starts.map(|&start| self.children[start as usize] as usize), &self.parent);
+        }
         let mut count = 0;
         let added_diagonal = fine.edges_around(
             self.children_of(node),
+            &self.parent,
             #[inline(always)]
-            |next, coefficient| sums.add(&mut count, self.parent[next], coefficient),
+            |other, coefficient| sums.add(&mut count, other, coefficient),
         );
         for &(other, sum) in &sums.list[..count] {
             sums.slots[Sums::slot(other)] = EMPTY;
@@ -117,7 +122,7 @@ impl Sums {
 
     /// `count` is how much of the list is in use.
     #[inline(always)]
-    fn add(&mut self, count: &mut usize, node: u32, coefficient: f32) {
+    fn add(&mut self, count: &mut usize, node: u32, coefficient: f64) {
         if *count == self.list.len() {
             self.list.push((0, 0.0));
         }
@@ -129,6 +134,6 @@ impl Sums {
             at = self.list.iter().position(|entry| entry.0 == node).expect("it was put at the end");
         }
         *count += usize::from(at == *count);
-        self.list[at].1 += f64::from(coefficient);
+        self.list[at].1 += coefficient;
     }
 }

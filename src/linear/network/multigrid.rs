@@ -3,8 +3,9 @@
 use super::aggregate::Aggregates;
 use super::block::{Block, MOST_MEMBERS};
 use super::direct::Factors;
+use super::edges::Edges;
 use super::{Network, in_key_order};
-use crate::grid::{Grid, PAD};
+use crate::grid::{Grid, PAD, TILE};
 use crate::linear::lanes::Pass;
 use crate::linear::level::Level;
 use crate::linear::multigrid::Vectors;
@@ -17,6 +18,8 @@ const DIRECT: usize = 48;
 pub struct AggregationMultigrid {
     rungs: Vec<Rung>,
     bottom: Factors,
+    /// Kept for the next one on this grid.
+    blocks: Vec<(u64, usize)>,
 }
 
 struct Rung {
@@ -26,21 +29,25 @@ struct Rung {
 }
 
 impl AggregationMultigrid {
-    pub fn new(level: &Level) -> Self {
-        let blocks = blocks_in_order(&level.grid);
+    /// `last` is the one before on the same grid.
+    pub fn new(level: &Level, last: Option<Self>) -> Self {
+        let blocks = last.map_or_else(|| blocks_in_order(&level.grid), |last| last.blocks);
         let fill = |index: usize, block: &mut Block| {
+            if index.is_multiple_of(64) {
+                level.fetch(blocks[index..].iter().take(64).map(|block| block.1), &[]);
+            }
             block.set_cells(level, blocks[index].1);
             blocks[index].0 << 3
         };
         let mut next = Aggregates::find(level, blocks.len(), fill);
-        drop(blocks);
+
         let mut rungs: Vec<Rung> = Vec::new();
         loop {
             let (aggregates, network) = next;
             rungs.push(Rung { vectors: Vectors::new(network.vector_len()), aggregates, network });
             let network = &rungs[rungs.len() - 1].network;
             if network.keys.len() <= DIRECT {
-                return Self { bottom: Factors::new(network), rungs };
+                return Self { bottom: Factors::new(network), rungs, blocks };
             }
             next = coarsen(network, rungs.len() as u8 + 1);
         }
@@ -52,11 +59,25 @@ impl AggregationMultigrid {
     }
 }
 
-/// The key and first cell of each block of 2 × 2 × 2 cells.
+/// The key and first cell of each block of 2 × 2 × 2 cells, and then of nodes. The keys of the nodes lie beyond those of the
+/// cells, so each coarsen among themselves, and the nodes are soon few.
 fn blocks_in_order(grid: &Grid) -> Vec<(u64, usize)> {
-    let size = grid.size.map(|n| n.div_ceil(2));
-    let mut blocks = Vec::with_capacity(size.iter().product());
-    in_key_order(size, |key, at| blocks.push((key, grid.index(at.map(|at| 2 * at + PAD)))));
+    const HALF: usize = TILE / 2;
+    let (mut blocks, mut in_tile) = (Vec::new(), Vec::new());
+    in_key_order([HALF; 3], |key, at| in_tile.push((key, at)));
+    in_key_order(grid.tile_counts(), |tile_key, tile| {
+        for &(key, at) in if grid.is_fine_tile(tile) { &in_tile[..] } else { &[] } {
+            let at = [0, 1, 2].map(|axis| TILE * tile[axis] + 2 * at[axis]);
+            if (0..3).all(|axis| at[axis] < grid.size[axis]) {
+                blocks.push((tile_key * HALF.pow(3) as u64 + key, grid.index(at.map(|at| at + PAD))));
+            }
+        }
+    });
+    if let Some(nodes) = grid.nodes() {
+        let first = (grid.size.into_iter().fold(2, usize::max).next_power_of_two() as u64 / 2).pow(3);
+        let size = nodes.size.map(|n| n.div_ceil(2));
+        in_key_order(size, |key, at| blocks.push((first + key, grid.node(at.map(|at| 2 * at)))));
+    }
     blocks
 }
 

@@ -40,7 +40,7 @@ impl Shot {
         });
         let scene = Scene::from_text(&description.to_string(), ".").unwrap();
         let (grid, bodies) = (scene.grid(), SceneBodies::new(&scene).unwrap());
-        let snapshot = Snapshot::blank(grid, Walls::sample(&grid, &bodies, 0.0));
+        let snapshot = Snapshot::blank(grid.clone(), Walls::sample(&grid, &bodies, 0.0));
         Self { options: MeshOptions::from(&scene.output), scene, bodies, snapshot }
     }
 
@@ -78,7 +78,7 @@ impl Shot {
     }
 
     fn flowing(mut self, velocity: impl Fn(DVec3) -> Vec3) -> Self {
-        let grid = self.snapshot.grid;
+        let grid = self.snapshot.grid.clone();
         self.snapshot.velocity =
             grid.cells().map(|cell| (cell as u32, velocity(grid.scene_point(grid.centre(cell))))).collect();
         self

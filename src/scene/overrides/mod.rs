@@ -124,6 +124,13 @@ fn overridden(mut tree: Value, set: &[&Override]) -> Result<Value> {
         keys.push(key);
     }
     drop_removed(&mut tree);
+    // Either key takes the place of the file's other one.
+    let is_set = |name: &str| keys.contains(&format!("domain.{name}"));
+    for (name, other) in [("resolution", "cell_size"), ("cell_size", "resolution")] {
+        if is_set(name) && !is_set(other) && !tree["domain"][name].is_null() {
+            tree["domain"].as_object_mut().map(|domain| domain.shift_remove(other));
+        }
+    }
     Ok(tree)
 }
 

@@ -134,3 +134,17 @@ proptest::proptest! {
         }
     }
 }
+
+#[test]
+fn a_cell_size_and_a_resolution_take_each_others_place() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("scene.toml");
+    for (own, given, cells) in
+        [("resolution = 8", "domain.cell_size=0.1", 20), ("cell_size = 0.1", "domain.resolution=8", 8)]
+    {
+        std::fs::write(&path, format!("version = 1\n[domain]\nmin = [0, 0, 0]\nmax = [2, 1, 1]\n{own}")).unwrap();
+        let scene = Scene::variants(&path, &[Override::list(given).unwrap().iter().collect()]).unwrap().remove(0);
+        assert_eq!(scene.grid().size, [cells, cells / 2, cells / 2]);
+        assert_eq!(Scene::from_text(&scene.to_json(), "").unwrap(), scene);
+    }
+}

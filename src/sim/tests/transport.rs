@@ -17,7 +17,7 @@ fn carried(size: [f64; 3], cells: u32, shape: &str, steps: u32, velocity: impl F
     );
     let mut solver = start(size, cells, &rest);
     let Solver { world, clock, fluid, scratch, .. } = &mut solver;
-    let (grid, dt) = (world.grid, 1.0 / steps as f32);
+    let (grid, dt) = (world.grid.clone(), 1.0 / steps as f32);
     let fills = |fluid: &crate::state::Fluid| -> Vec<f64> {
         let level_set = &fluid.interface.level_set;
         let sign = |cell: usize| if level_set.label[cell].material() == 1 { 1.0 } else { -1.0 };

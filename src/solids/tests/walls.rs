@@ -130,7 +130,7 @@ fn a_channel_narrower_than_a_cell_is_open_by_its_width() {
 #[test]
 fn a_finer_grid_sees_the_same_obstacles() {
     let (grid, bodies) = staged([16, 1, 16], json!([{ "shape": sphere([8.0, 0.5, 8.0], 5.0) }]), None);
-    let fine = Grid { size: grid.size.map(|cells| 3 * cells), dx: grid.dx / 3.0, ..grid };
+    let fine = Grid::dense(grid.size.map(|cells| 3 * cells), grid.origin, grid.dx / 3.0);
     let walls = Walls::sample(&fine, &bodies, 0.0);
     assert_consistent(&fine, &bodies, 0.0, &walls);
     let open = cavity_volume(&fine, &walls, DVec3::splat(0.5)) / 27.0;

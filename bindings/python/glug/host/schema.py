@@ -16,6 +16,7 @@ STARTS: dict[str, Any] = {
     "inflows.material": "water",
     "obstacles.ior": 1.5,
     "obstacles.contact_angle": 90,
+    "domain.cell_size": 0.01,
     "domain.advancing_angle": 100,
     "domain.receding_angle": 60,
     "obstacles.advancing_angle": 100,
