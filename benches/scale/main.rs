@@ -1,5 +1,6 @@
-//! `cargo bench --bench scale [-- paper|threads|resolution|growth|mover]`: whole bakes beside the narrow-band paper's
-//! table, on one thread and two, against resolution, at ten times the usual size, and with an obstacle that moves.
+//! `cargo bench --bench scale [-- paper|threads|resolution|growth|mover|sparse|huge]`: whole bakes beside the narrow-band paper's
+//! table, on one thread and two, against resolution, at ten times the usual size, with an obstacle that moves,
+//! and in domains far larger than their liquid.
 //! Each runs in a process of its own, so that it has its own peak of memory.
 
 mod glass;
@@ -87,6 +88,17 @@ fn main() -> Result<()> {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let [small, large] = [usual, 10 * usual].map(|n| bake(&format!("{n} {name}"), &scene(n, folder.path()), 2));
         println!("  {:.1} times as long", large.seconds / small.seconds);
+    }
+    if is_wanted("sparse") {
+        for (name, scenes) in [("room", [1, 4].map(scenes::room)), ("pool", [40, 480].map(scenes::pool))] {
+            let [small, large] =
+                scenes.map(|scene| bake(&format!("a {name} up to {}", scene["domain"]["max"]), &scene, 2));
+            println!("  {:.2} times as long", large.seconds / small.seconds);
+        }
+    }
+    if is_wanted("huge") {
+        bake("a jet across 1024 x 256 x 384", &scenes::jet(), 2);
+        bake("512^3", &dam_break(512), 2);
     }
     if is_wanted("mover") {
         let folder = tempfile::tempdir().expect("a temporary folder");

@@ -65,3 +65,28 @@ pub fn paper_rows() -> [(&'static str, Value); 6] {
 pub fn dam_break(cells: u32) -> Value {
     scene([cells; 3], 2.0 / f64::from(cells), 0.75, 18, water(block([0.0; 3], [0.7, 2.0, 1.0])))
 }
+
+/// A ball falls into a basin, which stands in the corner of an open room that is `times` as wide and high as it need be.
+pub fn room(times: u32) -> Value {
+    let water = water(json!({ "union": [block([0.05, 0.05, 0.01], [0.75, 0.75, 0.14]), ball([0.35, 0.4, 0.4], 0.1)] }));
+    let basin = [block([0.04, 0.04, -1.0], [0.76, 0.76, 0.4]), block([0.06, 0.06, 0.02], [0.74, 0.74, 1.0])];
+    let mut room = scene([80, 80, 64].map(|cells| cells * times), 0.01, 1.0, 12, water);
+    room["domain"]["walls"] = json!({ "all": "open", "z_min": "slip" });
+    with_obstacle(room, json!({ "difference": basin }))
+}
+
+/// A ball falls into a pool that is so many cells deep.
+pub fn pool(depth: u32) -> Value {
+    let level = 0.01 * f64::from(depth);
+    let shape = json!({ "union": [block([-1.0; 3], [1.0, 1.0, level]), ball([0.48, 0.48, level + 0.25], 0.08)] });
+    scene([96, 96, depth + 48], 0.01, 0.75, 6, water(shape))
+}
+
+/// A jet of 4 cm arcs across 4 m of open air.
+pub fn jet() -> Value {
+    let mut jet = scene([1024, 256, 384], 1.0 / 256.0, 1.0, 4, json!([]));
+    let nozzle = rod([0.176, 0.5, 0.171], [0.2, 0.5, 0.2], 0.02);
+    jet["inflows"] = json!([{ "material": "water", "velocity": [3.6, 0.0, 4.4], "shape": nozzle }]);
+    jet["domain"]["walls"] = json!({ "all": "open" });
+    jet
+}
