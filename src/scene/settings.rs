@@ -33,7 +33,7 @@ impl VolumeControl {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum PressureSolver {
-    /// Coarse tiles in a grid of 500,000 cells or more, while they save about half of it.
+    /// Coarse tiles in a grid of 500,000 cells or more, while they save about two thirds of it.
     #[default]
     Auto,
     /// Every cell is kept.

@@ -20,7 +20,7 @@ const LEAST_CELLS: usize = 500_000;
 
 /// A grid becomes sparse where that takes less than the first share of its values, and dense again above the second. A
 /// value costs more on a sparse grid.
-const SHARES: [f64; 2] = [0.45, 0.6];
+const SHARES: [f64; 2] = [0.3, 0.4];
 
 /// Cells that are fine around an interface's path through a step. The volume correction compares what has arrived with what
 /// is there up to this far out.

@@ -104,7 +104,7 @@ def test_threads_and_resuming_change_no_byte(tmp_path):
         assert (tmp_path / "straight").read_bytes() == (tmp_path / "resumed").read_bytes()
 
 
-@pytest.mark.parametrize(("cells", "kept"), [(24, dense), (120, sparse)])
+@pytest.mark.parametrize(("cells", "kept"), [(24, dense), (160, sparse)])
 def test_auto_is_sparse_only_for_a_large_grid(cells, kept):
     fluids = [water(box([-1, -1, -1], [2, 2, 0.9])), water(ball([0.5, 0.5, 0.9], 0.06), velocity=[0, 0, -1])]
     scene = space([1, 1, 1], cells, 0.002, 1, fluids=fluids)
