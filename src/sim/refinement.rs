@@ -134,7 +134,24 @@ fn add_surface(tiles: &mut TileSet, grid: &Grid, solid: &Solid, margin: f32) {
     let reach = (f64::from(margin) + DVec3::splat(0.5 * TILE as f64).length()) * grid.dx;
     let is_near = |&tile: &[usize; 3]| solid.may_be_near(grid.scene_point(grid.tile_box(tile).centre()), reach);
     let near: Vec<_> = candidates.iter().collect::<Vec<_>>().into_par_iter().filter(is_near).collect();
-    near.into_iter().for_each(|tile| tiles.add(tile));
+    // That bound also counts faces along the domain's sides, such as a pool's, which bound nothing.
+    let boxes = near.par_iter().map(|&tile| grid.tile_box(tile)).map(|tile| (tile.centre(), 0.5 * tile.widths()));
+    let crossed: Vec<_> = boxes.filter(|&(centre, half)| is_crossed(grid, solid, centre, half)).collect();
+    let mut around = TileSet::none(grid);
+    crossed.into_iter().for_each(|(centre, half)| around.add_box(centre - half - margin, centre + half + margin));
+    near.into_iter().filter(|&tile| around.contains(tile)).for_each(|tile| tiles.add(tile));
+}
+
+/// Whether a surface passes through a box of the lattice, or within a cell of it. The box is halved until it is small, as
+/// the search for the nearest face can miss a small one from afar.
+fn is_crossed(grid: &Grid, solid: &Solid, centre: Vec3A, half: Vec3A) -> bool {
+    let (point, reach) = (grid.scene_point(centre), f64::from(half.length() + 1.0) * grid.dx);
+    if half.max_element() <= 1.0 {
+        return solid.nearest(point, reach).is_some();
+    }
+    let shift = 0.5 * half * Vec3A::AXES[half.max_position()];
+    solid.may_be_near(point, reach)
+        && [centre - shift, centre + shift].into_iter().any(|centre| is_crossed(grid, solid, centre, half - shift))
 }
 
 /// What the choice of tiles depends on.
@@ -290,4 +307,47 @@ fn paths_by_tile(grid: &Grid, points: impl IndexedParallelIterator<Item = (Vec3A
         paths
     });
     paths.flat_map_iter(HashMap::into_values).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    /// Of a tank of 12 x 12 x 66 tiles.
+    fn first_tiles(fluid: Value, obstacles: Value) -> TileSet {
+        let scene = json!({
+            "version": 1,
+            "domain": { "min": [0, 0, 0], "max": [0.96, 0.96, 5.28], "resolution": 528 },
+            "fluids": [{ "material": "water", "shape": fluid }],
+            "obstacles": obstacles,
+        });
+        let scene = Scene::from_text(&scene.to_string(), ".").unwrap();
+        scene.first_fine_tiles(&SceneBodies::new(&scene).unwrap()).expect("a sparse grid")
+    }
+
+    fn slab(beyond: f64, top: f64) -> Value {
+        json!({ "box": { "min": [-beyond, -beyond, -beyond], "max": [0.96 + beyond, 0.96 + beyond, top] } })
+    }
+
+    #[test]
+    fn faces_along_the_sides_need_no_fine_tiles() {
+        let tiles = |beyond| first_tiles(slab(beyond, 4.8), json!([{ "shape": slab(beyond, 2.0) }]));
+        let far = tiles(5.0);
+        assert_eq!(far.count(), 12 * 12 * (4 + 2));
+        for near in [0.0, 0.04].map(tiles) {
+            // The two tops are between the layers 24 and 25, and 59 and 60.
+            let strays = near.iter().filter(|[.., z]| !(23..27).contains(z) && !(57..63).contains(z));
+            assert!(near.includes(&far) && strays.count() == 0);
+        }
+    }
+
+    #[test]
+    fn a_small_hollow_beside_such_a_face_has_fine_tiles() {
+        let hollow = json!({ "sphere": { "center": [0.05, 0.44, 2.04], "radius": 0.012 } });
+        let tiles = first_tiles(json!({ "difference": [slab(0.0, 4.8), hollow] }), json!([]));
+        assert!([[0, 5, 25], [1, 5, 25], [0, 4, 24]].into_iter().all(|tile| tiles.contains(tile)));
+        assert!(!tiles.contains([0, 5, 35]));
+    }
 }
