@@ -97,13 +97,14 @@ fn cubic(domain: &WalledGrid, stencil: &Stencil, field: &[Vec4], owners: &[u16])
     let (grid, weights, owner) = (domain.grid, cubic_weights(stencil.share), owners[stencil.cells[0]]);
     let along = |axis: usize| if grid.is_flat(axis) { 1..2 } else { 0..4 };
     let (first, mut sum) = (grid.behind(stencil.cells[0], [1; 3]), Vec4::ZERO);
-    for (z, y) in along(2).flat_map(|z| along(1).map(move |y| (z, y))) {
+    for (z, y) in (0..16).map(|k| (k / 4, k % 4)).filter(|(z, y)| along(2).contains(z) && along(1).contains(y)) {
         let (row, mut line) = (grid.ahead(first, [0, y, z]), Vec4::ZERO);
-        for x in along(0) {
-            if owners[row + x] != owner {
-                return None;
-            }
-            line += field[row + x] * weights[x].x;
+        if grid.is_flat(0) {
+            (owners[row + 1] == owner).then(|| line += field[row + 1] * weights[1].x)?;
+        } else if owners[row..row + 4] == [owner; 4] {
+            field[row..row + 4].iter().zip(&weights).for_each(|(&value, weight)| line += value * weight.x);
+        } else {
+            return None;
         }
         sum += line * (weights[y].y * weights[z].z);
     }
@@ -129,12 +130,14 @@ pub fn let_in(
 }
 
 /// ∂u/∂x, ∂u/∂y and ∂u/∂z in 1/s, from the neighbours of the cell's own phase.
+#[inline(always)]
 pub fn velocity_gradient(view: &StepView, flow: &VelocityFields, cell: usize) -> [Vec3A; 3] {
-    let velocity = &flow.centre[view.phase(cell)];
-    [0, 1, 2].map(|axis| {
-        let [low, high] = [false, true]
-            .map(|high| view.domain.neighbour(cell, axis, high).filter(|&next| view.phase(next) == view.phase(cell)));
-        let span = f32::from(low.is_some()) + f32::from(high.is_some());
-        Vec3A::from_vec4(velocity[high.unwrap_or(cell)] - velocity[low.unwrap_or(cell)]) / span.max(1.0)
-    })
+    let (phase, mut gradient) = (view.phase(cell), [Vec3A::ZERO; 3]);
+    for (axis, slope) in gradient.iter_mut().enumerate() {
+        let own = |next: Option<usize>| next.filter(|&next| view.phase(next) == phase).unwrap_or(cell);
+        let (low, high) = (own(view.domain.neighbour(cell, axis, false)), own(view.domain.neighbour(cell, axis, true)));
+        let share = if low == cell || high == cell { 1.0 } else { 0.5 };
+        *slope = Vec3A::from_vec4(flow.centre[phase][high] - flow.centre[phase][low]) * share;
+    }
+    gradient
 }

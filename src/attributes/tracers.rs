@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::advection::velocity_gradient;
 use super::{Fields, Group, Layout};
 use crate::boundaries::Sources;
-use crate::grid::Field;
+use crate::grid::{BATCH, Field, batch_of, kernel, point_of};
 use crate::solids::WalledGrid;
 use crate::state::{Step, StepView, VelocityFields};
 use crate::storage::container::Writer;
@@ -37,7 +37,12 @@ const COVERED: f32 = 0.3;
 /// The rate of mixing over the rate of strain.
 const MIXING: f32 = 0.25;
 
+/// The least weight that counts.
+const FAINT: f32 = 1e-3;
+
+/// Tracers in one task, and in one that only lists them.
 const TASK: usize = 512;
+const LIST: usize = 1 << 16;
 
 #[derive(Default)]
 pub struct Tracers {
@@ -97,58 +102,56 @@ impl Tracers {
     }
 
     pub fn advect(&mut self, layout: &Layout, view: &StepView, step: &Step, flow: &VelocityFields) {
-        self.rows.par_chunks_exact_mut(1 + layout.sharp()).with_min_len(TASK).for_each(|row| {
-            let velocity = &flow.centre[usize::from(view.constants.kinds[row[0].w as usize - 1].is_gas())];
-            let start = view.domain.location(Vec3A::from_vec4(row[0]));
-            let end = view.domain.trace(velocity, start, view.domain.velocity(velocity, start), step.dt).0;
-            row[0] = end.point.extend(row[0].w);
+        let stride = 1 + layout.sharp();
+        let phase = |row: &[Vec4]| usize::from(view.constants.kinds[row[0].w as usize - 1].is_gas());
+        self.rows.par_chunks_mut(BATCH * stride).with_min_len(TASK / BATCH).for_each(|mut rows| {
+            while !rows.is_empty() {
+                let own = phase(rows);
+                let count = rows.chunks_exact(stride).take_while(|row| phase(row) == own).count();
+                let batch = rows.split_off_mut(..count * stride).expect("no more than there are");
+                advect_batch(&view.domain, &flow.centre[own], step.dt, batch, stride);
+            }
         });
     }
 
     /// Gives the grid their values, by the squares of the trilinear weights.
     pub fn splat(&mut self, layout: &Layout, domain: &WalledGrid, fields: &mut Fields) {
-        let (sharp, source) = (layout.sharp(), layout.place(Group::Source));
-        self.homes.clear();
+        let (grid, stride) = (domain.grid, 1 + layout.sharp());
         if self.rows.is_empty() {
             return;
         }
-        // Each cell's place in the lists, counted from 1. `heads` has the cell, Σ w and the most w; `sums` has Σ w v.
-        let (mut places, mut heads, mut sums) =
-            (Field::<u32>::zeroed(domain.grid), Vec::<(usize, f32, f32)>::new(), Vec::new());
-        for row in self.rows.chunks_exact(1 + sharp) {
-            let (stencil, mut home) = (domain.stencil(domain.location(Vec3A::from_vec4(row[0]))), (None, 0.0));
-            for (cell, weight) in stencil.cells.into_iter().zip(stencil.weights().map(|weight| weight * weight)) {
-                if weight < 1e-3 || fields.owner[cell] != row[0].w as u16 {
-                    continue;
-                } else if places[cell] == 0 {
-                    heads.push((cell, 0.0, 0.0));
-                    sums.resize(heads.len() * sharp, Vec4::ZERO);
-                    places[cell] = heads.len() as u32;
-                }
-                let place = places[cell] as usize - 1;
-                let (_, total, heaviest) = &mut heads[place];
-                for (group, (sum, &value)) in sums[place * sharp..].iter_mut().zip(&row[1..]).enumerate() {
-                    if Some(group) != source {
-                        *sum += value * weight;
-                    } else if weight > *heaviest {
-                        (*sum, *heaviest) = (value, weight);
-                    }
-                }
-                *total += weight;
-                home = if weight > home.1 { (Some(cell as u32), weight) } else { home };
+        // Each plane lists the tracers that reach it, in their order.
+        let list = |(part, rows): (usize, &[Vec4])| {
+            let mut planes = vec![Vec::new(); grid.plane_count()];
+            for (row, index) in rows.chunks_exact(stride).zip((part * LIST) as u32..) {
+                planes[domain.location(Vec3A::from_vec4(row[0])).point.z as usize].push(index);
             }
-            self.homes.push(home.0);
-        }
-        for (&(cell, total, _), sums) in heads.iter().zip(sums.chunks_exact(sharp)).filter(|it| it.0.1 > COVERED) {
-            for (group, (field, &sum)) in fields.groups.iter_mut().zip(sums).enumerate() {
-                field[cell] = if Some(group) == source { sum } else { sum / total };
+            planes
+        };
+        let lists: Vec<_> = self.rows.par_chunks(LIST * stride).enumerate().map(list).collect();
+        let in_plane = |z: usize| {
+            let (cells, mut sums) = (grid.plane(z), Sums::default());
+            for indices in lists.iter().flat_map(|planes| &planes[z - 1..=z]).filter(|it| !it.is_empty()) {
+                sums.places.resize(cells.len(), 0);
+                add_rows(layout, domain, &fields.owner, (&self.rows, indices), cells.start, &mut sums);
+            }
+            (sums.heads, sums.values)
+        };
+        let source = layout.place(Group::Source);
+        for (heads, values) in grid.planes().map(in_plane).collect::<Vec<_>>() {
+            for (&(cell, total, _), sums) in heads.iter().zip(values.chunks_exact(stride - 1)) {
+                for (group, (field, &sum)) in fields.groups.iter_mut().zip(sums).enumerate().filter(|_| total > COVERED)
+                {
+                    field[cell] = if Some(group) == source { sum } else { sum / total };
+                }
             }
         }
-        self.rows.par_chunks_exact_mut(1 + sharp).zip(&self.homes).with_min_len(TASK).for_each(|(row, home)| {
-            for ((value, field), &home) in row[1..].iter_mut().zip(&fields.groups).zip(home.iter().cycle()) {
-                *value -= field[home as usize];
-            }
-        });
+        let settle = |row: &mut [Vec4]| {
+            let home = home_of(domain, &fields.owner, row[0])?;
+            row[1..].iter_mut().zip(&fields.groups).for_each(|(value, field)| *value -= field[home]);
+            Some(home as u32)
+        };
+        self.rows.par_chunks_exact_mut(stride).with_min_len(TASK).map(settle).collect_into_vec(&mut self.homes);
     }
 
     /// Takes up what has happened to each one's cell since the splat, and mixes.
@@ -191,6 +194,76 @@ impl Tracers {
             && self.rows.iter().all(|value| value.is_finite())
             && self.rows.iter().step_by(stride).all(|head| (1.0..=materials as f32).contains(&head.w))
     }
+}
+
+/// What tracers give the cells of one plane.
+#[derive(Default)]
+struct Sums {
+    /// Each cell's place in the lists, counted from 1.
+    places: Vec<u32>,
+    /// The cell, Σ w and the most w.
+    heads: Vec<(usize, f32, f32)>,
+    /// Σ w v for each sharp group.
+    values: Vec<Vec4>,
+}
+
+kernel! {
+    fn advect_batch(domain: &WalledGrid, velocity: &[Vec4], dt: f32, rows: &mut [Vec4], stride: usize) {
+        let starts = batch_of(rows.iter().step_by(stride).map(|&head| Vec3A::from_vec4(head)));
+        let goals = domain.trace_batch(velocity, starts, rows.len() / stride, dt);
+        for (i, head) in rows.iter_mut().step_by(stride).enumerate() {
+            let (start, mut end) = (domain.location(point_of(&starts, i)), domain.location(point_of(&goals, i)));
+            if !domain.is_clear(start, end) {
+                end = domain.trace(velocity, start, domain.velocity(velocity, start), dt).0;
+            }
+            *head = end.point.extend(head.w);
+        }
+    }
+
+    /// Adds some tracers to the plane that starts at the cell `first`.
+    fn add_rows(layout: &Layout, domain: &WalledGrid, owners: &[u16], tracers: (&[Vec4], &[u32]), first: usize, sums: &mut Sums) {
+        let (sharp, source, Sums { places, heads, values }) = (layout.sharp(), layout.place(Group::Source), sums);
+        for &index in tracers.1 {
+            let row = &tracers.0[index as usize * (1 + sharp)..][..1 + sharp];
+            let (stencil, owner) = (domain.stencil(domain.location(Vec3A::from_vec4(row[0]))), row[0].w as u16);
+            for (cell, weight) in stencil.cells.into_iter().zip(stencil.weights()) {
+                let weight = weight * weight;
+                let Some(place) = places.get_mut(cell.wrapping_sub(first)) else { continue };
+                if weight < FAINT || owners[cell] != owner {
+                    continue;
+                } else if *place == 0 {
+                    heads.push((cell, 0.0, 0.0));
+                    values.resize(heads.len() * sharp, Vec4::ZERO);
+                    *place = heads.len() as u32;
+                }
+                let place = *place as usize - 1;
+                let (_, total, heaviest) = &mut heads[place];
+                for (group, (sum, &value)) in values[place * sharp..].iter_mut().zip(&row[1..]).enumerate() {
+                    if Some(group) != source {
+                        *sum += value * weight;
+                    } else if weight > *heaviest {
+                        (*sum, *heaviest) = (value, weight);
+                    }
+                }
+                *total += weight;
+            }
+        }
+    }
+}
+
+/// The cell of a tracer's owner on which it weighs most.
+#[inline(always)]
+fn home_of(domain: &WalledGrid, owners: &[u16], head: Vec4) -> Option<usize> {
+    let (at, is_own) = (domain.location(Vec3A::from_vec4(head)), |cell: usize| owners[cell] == head.w as u16);
+    if is_own(at.cell) {
+        return Some(at.cell);
+    }
+    let stencil = domain.stencil(at);
+    let corners = stencil.cells.into_iter().zip(stencil.weights());
+    corners
+        .filter(|&(cell, weight)| weight * weight >= FAINT && is_own(cell))
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|it| it.0)
 }
 
 impl Sections for Tracers {
