@@ -132,11 +132,11 @@ impl PackedWhitewater {
     fn pack(flecks: &[WhitewaterParticle]) -> Self {
         let look =
             |fleck: &WhitewaterParticle| (((fleck.radius / POSITION_STEP + 0.5) as u16).max(1), fleck.kind as u8);
-        Self {
-            positions: Vectors::pack(flecks.iter().map(|fleck| fleck.position), POSITION_STEP),
-            velocities: Vectors::pack_velocities(|| flecks.iter().map(|fleck| fleck.velocity)),
-            looks: flecks.iter().map(look).collect(),
-        }
+        let ((positions, looks), velocities) = rayon::join(
+            || (Vectors::pack(flecks.iter().map(|it| it.position), POSITION_STEP), flecks.iter().map(look).collect()),
+            || Vectors::pack_velocities(|| flecks.iter().map(|fleck| fleck.velocity)),
+        );
+        Self { positions, velocities, looks }
     }
 
     /// Lives are not kept.

@@ -40,8 +40,8 @@ const BOILING: f32 = 1.0;
 pub struct Layer(Field<Vec4>);
 
 impl Layer {
-    /// None if there is no foam.
-    pub fn of(around: &Surroundings, whitewater: &Whitewater) -> Option<Self> {
+    /// None if there is no foam. `zeros` is what the last one [left](Self::into_zeros), or empty.
+    pub fn of(around: &Surroundings, whitewater: &Whitewater, zeros: Field<Vec4>) -> Option<Self> {
         let (grid, lattice) = (around.domain.grid, SplineLattice::over(around.domain.grid));
         let sums = volumes_and_areas(around, whitewater, lattice)?;
         let depth = |point: Vec3A| match sums.sample(0, point, |sum| sum.x) {
@@ -81,10 +81,17 @@ impl Layer {
             }
             (drift * grid.freedom()).extend(stack)
         });
-        let mut field = Field::zeroed(grid);
+        let mut field = if zeros.len() == grid.len() { zeros } else { Field::zeroed(grid) };
         store(&mut field, around.surface, &values, |own, value| *own = *value);
         grid.mirror_ghosts(&mut field, |_, _, value| value);
         Some(Self(field))
+    }
+
+    /// Clearing the surface's cells is far cheaper than new pages.
+    pub fn into_zeros(mut self, around: &Surroundings) -> Field<Vec4> {
+        store(&mut self.0, around.surface, around.surface, |own, _| *own = Vec4::ZERO);
+        around.domain.grid.mirror_ghosts(&mut self.0, |_, _, value| value);
+        self.0
     }
 
     #[inline(always)]

@@ -10,13 +10,14 @@ mod surroundings;
 
 use std::io::{self, Read};
 
-use glam::Vec3A;
+use glam::{Vec3A, Vec4};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
 pub use surroundings::Surroundings;
 
+use crate::grid::Field;
 use crate::interface::LevelSet;
 use crate::particles::WhitewaterParticle;
 use crate::scene::Scene;
@@ -33,10 +34,15 @@ const FADE: f32 = 0.3;
 /// In cells: the highest stack of foam that a take goes on with.
 const HIGHEST_STACK: u32 = 128;
 
+/// Particles in one task. They stay in the cache from one stage to the next.
+const TASK: usize = 512;
+
 pub struct Whitewater {
     pub particles: Vec<WhitewaterParticle>,
     /// Within a span.
     births: Vec<births::Birth>,
+    /// Room for the layer of foam.
+    zeros: Field<Vec4>,
     is_on: bool,
     kinds: [Kind; 3],
     /// Against gravity.
@@ -64,7 +70,14 @@ impl Whitewater {
         });
         let up =
             -glam::DVec3::from(scene.domain.gravity.at(0.0)).normalize_or_zero().as_vec3a() * scene.grid().freedom();
-        Self { particles: Vec::new(), births: Vec::new(), is_on: scene.whitewater.enabled, kinds, up }
+        Self {
+            particles: Vec::new(),
+            births: Vec::new(),
+            zeros: Field::default(),
+            is_on: scene.whitewater.enabled,
+            kinds,
+            up,
+        }
     }
 
     pub fn is_on(&self) -> bool {
@@ -78,11 +91,17 @@ impl Whitewater {
 
     /// Moves and ages the particles over a span that has just ended, adds its new ones, and drops those that are over.
     pub fn advance(&mut self, around: &Surroundings, has_left: impl Fn(Vec3A) -> bool + Sync) {
-        let (foam, kinds) = (foam::Layer::of(around, self), &self.kinds);
-        self.particles
-            .par_iter_mut()
-            .with_min_len(1024)
-            .for_each(|particle| around.carry(particle, kinds, foam.as_ref()));
+        let zeros = std::mem::take(&mut self.zeros);
+        let (foam, is_caught) = rayon::join(|| foam::Layer::of(around, self, zeros), || motion::caught_spray(around));
+        let (kinds, old) = (&self.kinds, self.particles.len());
+        let end_if_over = |particles: &mut [WhitewaterParticle]| {
+            particles.iter_mut().filter(|it| is_caught(it) || has_left(it.position.into())).for_each(|it| it.life = 0.0)
+        };
+        self.particles.par_chunks_mut(TASK).for_each(|particles| {
+            motion::carry_all(around, particles, kinds, foam.as_ref());
+            end_if_over(particles);
+        });
+        self.zeros = foam.map(|foam| foam.into_zeros(around)).unwrap_or_default();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(!around.seed.wrapping_add(1));
         let budget = around.scene.whitewater.budget as usize;
         let born = births::bear(
@@ -94,12 +113,7 @@ impl Whitewater {
         );
         self.particles.extend(born);
         self.particles.extend(carbonation::release(around, &mut random).filter(|_| kinds[2].amount > 0.0));
-        motion::catch_spray(around, &mut self.particles);
-        self.particles
-            .par_iter_mut()
-            .with_min_len(4096)
-            .filter(|it| has_left(it.position.into()))
-            .for_each(|it| it.life = 0.0);
+        self.particles[old..].par_chunks_mut(TASK).for_each(end_if_over);
         self.particles.retain(|particle| particle.life > 0.0);
         self.particles.truncate(budget);
     }

@@ -1,13 +1,12 @@
 //! How spray flies, bubbles rise and foam rides on the surface.
 
 use glam::Vec3A;
-use rayon::prelude::*;
 
 use super::births::RADII;
 use super::foam::Layer;
 use super::surroundings::{FOAM_DEPTH, Surroundings, kind_at};
 use super::{FADE, Kind};
-use crate::grid::Bins;
+use crate::grid::{Bins, kernel};
 use crate::particles::{Droplet, WhitewaterParticle, lot};
 use crate::solids::Location;
 
@@ -30,19 +29,30 @@ pub fn rise(around: &Surroundings, radius: f32, drag: f32) -> Vec3A {
     -around.gravity.normalize_or_zero() * (RISE * around.metre() * (radius / RADII[1]).min(1.0).sqrt() / drag)
 }
 
+kernel! {
+    pub fn carry_all(around: &Surroundings, particles: &mut [WhitewaterParticle], kinds: &[Kind; 3], foam: Option<&Layer>) {
+        for particle in particles {
+            around.carry(particle, kinds, foam);
+        }
+    }
+}
+
 impl Surroundings<'_> {
     #[inline(always)]
-    pub(super) fn carry(&self, particle: &mut WhitewaterParticle, kinds: &[Kind; 3], foam: Option<&Layer>) {
+    fn carry(&self, particle: &mut WhitewaterParticle, kinds: &[Kind; 3], foam: Option<&Layer>) {
         let (domain, dt, was) = (&self.domain, self.dt(), particle.kind);
-        let start = domain.location(particle.position.into());
-        let start =
-            self.remap.map_or(start, |remap| domain.move_to(domain.location_of(remap.carry(start.cell)), start.point));
+        let mut start = domain.location(particle.position.into());
+        if let Some(remap) = self.remap {
+            start = domain.move_to(domain.location_of(remap.carry(start.cell)), start.point);
+        }
         let (old, kind) = (Vec3A::from(particle.velocity), &kinds[was as usize]);
         // Of the velocity that it moves with, the share that is of the span's start.
         let lag = if self.is_frame { 0.5 } else { 0.0 };
         let velocity = self.velocity_after(particle, start, kind, lag);
-        let (drift, stack) =
-            foam.filter(|_| was == WhitewaterParticle::FOAM).map_or((Vec3A::ZERO, 0.0), |foam| foam.at(domain, start));
+        let (drift, stack) = match foam {
+            Some(foam) if was == WhitewaterParticle::FOAM => foam.at(domain, start),
+            _ => (Vec3A::ZERO, 0.0),
+        };
         let goal = start.point + velocity.lerp(old, lag) * dt + drift + self.jostle(particle, drift, stack);
         let mut end = domain.move_to(start, goal);
         let is_stopped = end.point.distance_squared(goal) > 1e-6;
@@ -94,33 +104,33 @@ impl Surroundings<'_> {
         let is_foam = particle.kind == WhitewaterParticle::FOAM;
         let own = if is_foam { Vec3A::ZERO } else { rise(self, particle.radius * kind.size, kind.drag) };
         // The velocity is of the span's end, so it is read where the particle is heading.
-        let ahead = |velocity: Vec3A| {
+        let mut stream = old;
+        for is_again in [false, true].into_iter().take(1 + usize::from(self.is_frame)) {
+            let velocity = if is_again { stream.lerp(old, lag) } else { old };
             let sum = domain.stencil(domain.move_to(start, start.point + velocity * dt)).sample(self.liquid_velocity);
-            if !self.is_frame {
+            stream = if !self.is_frame {
                 Vec3A::from_vec4(sum) + own
             } else if sum.w > 0.01 {
                 Vec3A::from_vec4(sum) / sum.w + own
             } else {
                 old
-            }
-        };
-        let stream = if self.is_frame { ahead(ahead(old).lerp(old, lag)) } else { ahead(old) };
+            };
+        }
         if is_foam && kind.drag < 1.0 { stream + (old - stream) * (-GRIP * kind.drag * dt).exp() } else { stream }
     }
 }
 
-/// Spray that flies into a sheet or a thread joins it.
-pub fn catch_spray(Surroundings { domain, sheets, .. }: &Surroundings, particles: &mut [WhitewaterParticle]) {
-    if sheets.is_empty() {
-        return;
-    }
+/// Tells whether a particle is spray that has flown into a sheet or a thread, which it then joins.
+pub fn caught_spray(
+    Surroundings { domain, sheets, .. }: &Surroundings,
+) -> impl Fn(&WhitewaterParticle) -> bool + use<> {
     let bins = Bins::new(domain.grid, CATCH[1], sheets.iter().map(|particle| particle.point()));
-    let spray = particles.par_iter_mut().with_min_len(1024).filter(|it| it.kind == WhitewaterParticle::SPRAY);
-    spray.for_each(|particle| {
-        bins.near(particle.position.into(), |index, offset| {
-            if offset.length() < Droplet::radius_of(sheets[index].volume, domain.grid).max(CATCH[0]) {
-                particle.life = 0.0;
-            }
-        });
-    });
+    let radii: Vec<_> = sheets.iter().map(|it| Droplet::radius_of(it.volume, domain.grid).max(CATCH[0])).collect();
+    move |particle| {
+        let mut is_caught = false;
+        if particle.kind == WhitewaterParticle::SPRAY && !radii.is_empty() {
+            bins.near(particle.position.into(), |index, offset| is_caught |= offset.length() < radii[index]);
+        }
+        is_caught
+    }
 }

@@ -93,7 +93,8 @@ impl<'a> Surroundings<'a> {
             return (signed(location.cell), Vec3A::ZERO);
         }
         let stencil = self.domain.stencil(location);
-        let corners = stencil.cells.map(signed);
+        let mut corners = [0.0; 8];
+        corners.iter_mut().zip(stencil.cells).for_each(|(corner, cell)| *corner = signed(cell));
         let (depth, gradient) = (trilinear(corners, stencil.share), stencil.gradient(corners));
         if corners.iter().any(|corner| corner.is_sign_positive() != corners[0].is_sign_positive()) {
             return (depth, gradient);
