@@ -52,3 +52,20 @@ def test_a_random_scene_with_every_feature_stays_sound(seed):
 )
 def test_no_take_of_a_hard_scene_misses_its_volume(scene, material, cells):
     assert cells_off(scene, material) < cells
+
+
+@pytest.mark.parametrize(
+    ("seed", "material", "cells"),
+    [
+        (54, "coffee", 23),
+        (1435, "coffee", 7),
+        (122, "helium", 180),
+        (76, "ethanol", 22),
+        (920, "jelly", 60),
+        (856, "water", 8),
+    ],
+)
+def test_a_known_miss_of_volume_grows_no_worse(seed, material, cells):
+    scene = full_scene(seed)
+    scene["solver"]["volume_control"] = "auto"
+    assert cells_off(scene, material) < cells
