@@ -34,6 +34,17 @@ def add_object(context: Any, name: str, shape: Any) -> Any:
     return thing
 
 
+def in_fixed_order(shape: Any) -> Any:
+    """A bevel orders its faces differently in each run. Its points still vary in their last digit."""
+    ordered = bmesh.new()
+    points = {at: ordered.verts.new(at) for at in sorted({tuple(point.co) for point in shape.verts})}
+    rings = ([tuple(point.co) for point in face.verts] for face in shape.faces)
+    for ring in sorted(ring[ring.index(min(ring)) :] + ring[: ring.index(min(ring))] for ring in rings):
+        ordered.faces.new([points[at] for at in ring])
+    shape.free()
+    return ordered
+
+
 def add_domain(context: Any, low: Array, high: Array) -> Any:
     shape = bmesh.new()
     bmesh.ops.create_cube(shape, size=1, matrix=Matrix.Diagonal((*(high - low), 1)))
@@ -61,7 +72,7 @@ def add_vessel(context: Any, name: str, profile: Profile) -> Any:
     rings = [edge for edge in shape.edges if abs(edge.verts[0].co.z - edge.verts[1].co.z) < 1e-6 / unit]
     rings = [edge for edge in rings if edge.calc_face_angle(0) > 0.2]
     bmesh.ops.bevel(shape, geom=rings, offset=0.0016 / unit, segments=5, profile=0.5, affect="EDGES")
-    vessel = add_object(context, name, shape)
+    vessel = add_object(context, name, in_fixed_order(shape))
     vessel.data.shade_smooth()
     vessel.location = context.scene.cursor.location
     return vessel
