@@ -197,6 +197,9 @@ def test_a_pour_leaves_a_head_that_holds_its_bubbles_and_then_drains():
             assert volume / (np.pi * 0.029**2 * depths[0]) == pytest.approx(0.64, abs=0.2)
             across = flecks.positions[is_foam, 0] - 0.035
             assert (across > 0).mean() == pytest.approx(0.5, abs=0.07), "a deep head covers the whole glass"
+            halves = [flecks.positions[is_foam, 2][side * across > 0].mean() - level for side in (-1, 1)]
+            # A known fault: a deep head should be level, but one half is 26 % lower.
+            assert min(halves) > 0.7 * max(halves)
     assert depths[0] > 0.005
     assert depths[0] > 1.3 * depths[1] > 1.7 * depths[2]
 
